@@ -1,0 +1,1 @@
+//! Directives: from files, flags and CONFIG.

@@ -1,0 +1,9 @@
+//! The Standfast node: a Redis-compatible store.
+
+pub mod config;
+pub mod glob;
+pub mod logging;
+pub mod number;
+pub mod rdb;
+pub mod table;
+pub mod value;

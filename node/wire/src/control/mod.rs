@@ -1,0 +1,55 @@
+//! The messages between the operator and a node, and between the nodes of one store.
+//!
+//! Each is one line of JSON. Unknown fields are ignored, so releases can be mixed during an upgrade.
+//! `docs/architecture.md` tells how a failover uses them.
+
+mod ids;
+mod lines;
+mod order;
+mod report;
+
+pub use ids::{DataId, Epoch, Offset, Position, Revision, RunId, StoreId};
+pub use lines::{LineError, LineReader, write_line};
+pub use order::{Address, Commit, Instruction, Order, Quorum, Refusal, Terms};
+pub use report::{Leadership, Link, PrimarySeen, Report, Role, Standing};
+
+use serde::{Deserialize, Serialize};
+
+/// Serves every client, whatever the node's role.
+pub const CLIENT_PORT: u16 = 6379;
+/// Keeps connections only while the node is the primary.
+pub const PRIMARY_PORT: u16 = 6380;
+/// Takes the operator's links and the replicas' lease links.
+pub const CONTROL_PORT: u16 = 6381;
+/// Answers `/livez` and `/readyz`.
+pub const HEALTH_PORT: u16 = 9121;
+
+/// A node reports at least this often, and at once when its standing changes.
+pub const HEARTBEAT: std::time::Duration = std::time::Duration::from_millis(250);
+
+/// The first line on a connection to the control port.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Hello {
+    pub store: StoreId,
+    pub token: String,
+    pub caller: Caller,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Caller {
+    /// Goes on to send [`Order`]s, and is sent [`Notice`]s.
+    Operator,
+    /// Is asked, again and again, to confirm the primary of `epoch`.
+    Replica { epoch: Epoch, data: DataId },
+}
+
+/// What a node sends to the operator.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Notice {
+    Report(Report),
+    /// The last order was not carried out. After a refused [`Hello`] the node hangs up.
+    Refused(Refusal),
+}

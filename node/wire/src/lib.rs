@@ -1,0 +1,3 @@
+//! What Standfast's programs speak: RESP to clients, and control messages among themselves.
+
+pub mod control;

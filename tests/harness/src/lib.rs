@@ -1,0 +1,1 @@
+//! Starts nodes and real servers for tests, and talks to them.
