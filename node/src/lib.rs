@@ -4,6 +4,7 @@ pub mod config;
 pub mod glob;
 pub mod logging;
 pub mod number;
+pub mod process;
 pub mod rdb;
 pub mod table;
 pub mod value;

@@ -1,3 +1,4 @@
 //! What Standfast's programs speak: RESP to clients, and control messages among themselves.
 
 pub mod control;
+pub mod words;
