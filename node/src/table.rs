@@ -39,6 +39,7 @@ const FREE: Rank = Rank::MAX;
 const MIN_HOMES: usize = 4;
 
 /// Linear probing without wrap-around: an item lies at its home slot or, in rank order, after it.
+#[derive(Clone)]
 pub struct Table<T> {
     ranks: Vec<Rank>,
     items: Vec<Option<T>>,
