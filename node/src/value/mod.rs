@@ -9,6 +9,8 @@ mod list;
 mod packed;
 mod set;
 mod sorted_set;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use hash::{Field, Hash};
