@@ -1,1 +1,4 @@
 //! The Standfast operator.
+
+pub mod api;
+pub mod decide;

@@ -1,0 +1,18 @@
+//! The `ReplicatedStore` resource. These types are the one source of the CRD and of its reference page.
+
+mod crd;
+mod names;
+mod policy;
+mod reference;
+mod schema;
+mod spec;
+mod status;
+
+pub use names::{EPOCH_LABEL, FORCE_ANNOTATION, ROLE_LABEL, STORE_LABEL, SWITCHOVER_ANNOTATION};
+pub use policy::SpecError;
+pub use reference::{crd_yaml, reference_markdown};
+pub use spec::{
+    Auth, Failover, MAX_REPLICAS, MemberSpec, Mode, ReplicatedStore, ReplicatedStoreSpec, Replication,
+    Resources, Storage,
+};
+pub use status::{LastFailover, MemberLink, MemberRole, MemberStatus, ReplicatedStoreStatus};

@@ -1,0 +1,55 @@
+//! The public names of a store's objects, labels and annotations.
+
+use kube::ResourceExt;
+
+use super::ReplicatedStore;
+use crate::decide::Ordinal;
+
+pub const STORE_LABEL: &str = "standfast.dev/store";
+pub const ROLE_LABEL: &str = "standfast.dev/role";
+pub const EPOCH_LABEL: &str = "standfast.dev/epoch";
+
+/// Asks for a switchover. The value is `POD@EPOCH`.
+pub const SWITCHOVER_ANNOTATION: &str = "standfast.dev/switchover";
+/// Promotes a pod although writes may be lost. The value is `POD@EPOCH`.
+pub const FORCE_ANNOTATION: &str = "standfast.dev/force-failover";
+
+impl ReplicatedStore {
+    pub fn pod_name(&self, ordinal: Ordinal) -> String {
+        self.suffixed(&ordinal.to_string())
+    }
+
+    pub fn read_service_name(&self) -> String {
+        self.suffixed("ro")
+    }
+
+    pub fn pods_service_name(&self) -> String {
+        self.suffixed("pods")
+    }
+
+    /// The Secret that holds the clients' password: the user's, or the one that the operator makes.
+    pub fn auth_secret_name(&self) -> String {
+        self.spec.auth.as_ref().map_or_else(|| self.suffixed("auth"), |auth| auth.secret_name.clone())
+    }
+
+    pub fn password_key(&self) -> &str {
+        self.spec.auth.as_ref().map_or("password", |auth| &auth.key)
+    }
+
+    pub fn control_secret_name(&self) -> String {
+        self.suffixed("control")
+    }
+
+    /// The DNS name of one of the store's Services.
+    pub fn service_host(&self, service: &str, cluster_domain: &str) -> String {
+        format!("{service}.{}.svc.{cluster_domain}", self.namespace().unwrap_or_default())
+    }
+
+    pub fn pod_host(&self, pod: &str, cluster_domain: &str) -> String {
+        format!("{pod}.{}", self.service_host(&self.pods_service_name(), cluster_domain))
+    }
+
+    fn suffixed(&self, suffix: &str) -> String {
+        format!("{}-{suffix}", self.name_any())
+    }
+}
