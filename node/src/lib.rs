@@ -2,6 +2,7 @@
 
 pub mod config;
 pub mod glob;
+pub mod listpack;
 pub mod logging;
 pub mod number;
 pub mod process;

@@ -9,6 +9,7 @@ mod list;
 mod packed;
 mod set;
 mod sorted_set;
+pub mod stream;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -17,6 +18,7 @@ pub use hash::{Field, Hash};
 pub use list::{End, List};
 pub use set::Set;
 pub use sorted_set::{Scored, SortedSet};
+pub use stream::Stream;
 pub use text::Element;
 
 use crate::number::parse_i64;
@@ -31,6 +33,7 @@ pub enum Value {
     Hash(Hash),
     Set(Set),
     SortedSet(SortedSet),
+    Stream(Box<Stream>),
 }
 
 // A value lies inside its key's allocation, so each byte here is paid once a key.
@@ -43,6 +46,7 @@ pub enum ValueRef<'a> {
     Hash(&'a Hash),
     Set(&'a Set),
     SortedSet(&'a SortedSet),
+    Stream(&'a Stream),
 }
 
 impl Value {
@@ -54,6 +58,7 @@ impl Value {
             Self::Hash(hash) => ValueRef::Hash(hash),
             Self::Set(set) => ValueRef::Set(set),
             Self::SortedSet(set) => ValueRef::SortedSet(set),
+            Self::Stream(stream) => ValueRef::Stream(stream),
         }
     }
 }
@@ -67,6 +72,7 @@ impl ValueRef<'_> {
             Self::Hash(_) => "hash",
             Self::Set(_) => "set",
             Self::SortedSet(_) => "zset",
+            Self::Stream(_) => "stream",
         }
     }
 
@@ -81,13 +87,14 @@ impl ValueRef<'_> {
             Self::Hash(hash) => hash.encoding_name(),
             Self::Set(set) => set.encoding_name(),
             Self::SortedSet(set) => set.encoding_name(),
+            Self::Stream(_) => "stream",
         }
     }
 
     /// Whether this is a collection that has lost its last member, and so must lose its key.
     pub fn is_exhausted(self) -> bool {
         match self {
-            Self::String(_) => false,
+            Self::String(_) | Self::Stream(_) => false,
             Self::List(list) => list.is_empty(),
             Self::Hash(hash) => hash.is_empty(),
             Self::Set(set) => set.is_empty(),
@@ -103,6 +110,7 @@ impl ValueRef<'_> {
             Self::Hash(hash) => hash.free_effort(),
             Self::Set(set) => set.free_effort(),
             Self::SortedSet(set) => set.free_effort(),
+            Self::Stream(stream) => stream.free_effort(),
         }
     }
 
@@ -114,6 +122,7 @@ impl ValueRef<'_> {
             Self::Hash(hash) => hash.allocated_bytes(),
             Self::Set(set) => set.allocated_bytes(),
             Self::SortedSet(set) => set.allocated_bytes(),
+            Self::Stream(stream) => size_of::<Stream>() + stream.allocated_bytes(),
         }
     }
 }
