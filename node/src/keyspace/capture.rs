@@ -1,0 +1,47 @@
+//! Where the keys of a running snapshot collect, from the scanner and from writers that get there first.
+
+use parking_lot::Mutex;
+
+use super::Entry;
+use crate::rdb::{Format, write};
+
+pub struct Capture {
+    format: Format,
+    compress: bool,
+    records: Mutex<Option<Records>>,
+}
+
+#[derive(Default)]
+struct Records {
+    bytes: Vec<u8>,
+    db: Option<usize>,
+}
+
+impl Capture {
+    pub fn new(format: Format, compress: bool) -> Self {
+        Self { format, compress, records: Mutex::new(Some(Records::default())) }
+    }
+
+    pub(super) fn save<'a>(&self, db: usize, entries: impl Iterator<Item = &'a Entry>) {
+        let mut records = self.records.lock();
+        let Some(records) = records.as_mut() else { return };
+        for entry in entries {
+            if records.db.replace(db) != Some(db) {
+                write::select_db(&mut records.bytes, db);
+            }
+            write::key(&mut records.bytes, self.format, self.compress, entry.key(), entry.value(), entry.deadline());
+        }
+    }
+
+    /// The RDB records saved since the last call, once they come to `at_least` bytes.
+    pub fn take(&self, at_least: usize) -> Option<Vec<u8>> {
+        let mut records = self.records.lock();
+        let bytes = &mut records.as_mut().filter(|records| records.bytes.len() >= at_least)?.bytes;
+        Some(std::mem::replace(bytes, Vec::with_capacity(at_least * 2)))
+    }
+
+    /// Frees what was saved, and saves no more. The scanner must still finish, to clear the marks.
+    pub fn abandon(&self) {
+        *self.records.lock() = None;
+    }
+}
