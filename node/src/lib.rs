@@ -1,11 +1,23 @@
 //! The Standfast node: a Redis-compatible store.
 
+pub mod clock;
+pub mod commands;
 pub mod config;
+pub mod engine;
 pub mod glob;
+pub mod input;
+pub mod keyspace;
 pub mod listpack;
+pub mod log;
 pub mod logging;
+pub mod net;
+pub mod node;
 pub mod number;
 pub mod process;
 pub mod rdb;
+pub mod replication;
+pub mod reply;
+pub mod server;
 pub mod table;
+pub mod token;
 pub mod value;

@@ -29,7 +29,14 @@ impl Capture {
             if records.db.replace(db) != Some(db) {
                 write::select_db(&mut records.bytes, db);
             }
-            write::key(&mut records.bytes, self.format, self.compress, entry.key(), entry.value(), entry.deadline());
+            write::key(
+                &mut records.bytes,
+                self.format,
+                self.compress,
+                entry.key(),
+                entry.value(),
+                entry.deadline(),
+            );
         }
     }
 

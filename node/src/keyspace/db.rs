@@ -50,7 +50,9 @@ impl Counts {
 
     #[inline]
     fn add(&mut self, entry: &Entry, sign: isize) {
-        let add = |count: &mut usize, applies: bool| *count = count.wrapping_add_signed(sign * isize::from(applies));
+        let add = |count: &mut usize, applies: bool| {
+            *count = count.wrapping_add_signed(sign * isize::from(applies))
+        };
         add(&mut self.keys, true);
         add(&mut self.with_deadline, entry.deadline().is_some());
         add(&mut self.with_field_deadlines, entry.notes().needs == Needs::FieldDeadlines);

@@ -54,7 +54,8 @@ impl Header {
     }
 
     fn layout(&self) -> Layout {
-        Layout::from_size_align(self.inline_at() + usize::from(self.inline_len), ALIGN).expect("a key is under 4 GiB")
+        Layout::from_size_align(self.inline_at() + usize::from(self.inline_len), ALIGN)
+            .expect("a key is under 4 GiB")
     }
 }
 
@@ -76,7 +77,9 @@ impl Entry {
 
     pub fn new(key: &[u8], value: Value, deadline: Option<u64>) -> Self {
         match value {
-            Value::String(string) if string.len() <= MAX_INLINE_BYTES => Self::allocate(key, None, &string, deadline),
+            Value::String(string) if string.len() <= MAX_INLINE_BYTES => {
+                Self::allocate(key, None, &string, deadline)
+            }
             object => Self::allocate(key, Some(object), &[], deadline),
         }
     }
@@ -151,7 +154,10 @@ impl Entry {
             if header.is_object {
                 (*self.part::<Value>(header.object_at())).view()
             } else {
-                ValueRef::String(std::slice::from_raw_parts(self.part(header.inline_at()), header.inline_len.into()))
+                ValueRef::String(std::slice::from_raw_parts(
+                    self.part(header.inline_at()),
+                    header.inline_len.into(),
+                ))
             }
         }
     }
@@ -173,7 +179,9 @@ impl Entry {
         let fits = !header.is_object && usize::from(header.inline_len) == string.len();
         if fits {
             // SAFETY: the inline string has this length, and the exclusive borrow rules out an overlap.
-            unsafe { self.part::<u8>(header.inline_at()).copy_from_nonoverlapping(string.as_ptr(), string.len()) }
+            unsafe {
+                self.part::<u8>(header.inline_at()).copy_from_nonoverlapping(string.as_ptr(), string.len())
+            }
         }
         fits
     }

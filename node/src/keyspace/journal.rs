@@ -29,6 +29,17 @@ pub struct Journal {
     pub(super) unsettled: Vec<Unsettled>,
 }
 
+impl Journal {
+    #[inline]
+    pub fn end_command(&mut self) {
+        self.written.clear();
+        self.wrote_everywhere = false;
+        if self.effects.count > 0 {
+            self.effects.clear();
+        }
+    }
+}
+
 /// A value that was lent out for changing.
 pub(super) struct Unsettled {
     pub db: usize,
@@ -70,7 +81,7 @@ impl Effects {
         (self.first_db, self.last_db)
     }
 
-    pub fn clear(&mut self) {
+    fn clear(&mut self) {
         self.bytes.clear();
         self.bytes.shrink_to(64 * 1024);
         self.count = 0;

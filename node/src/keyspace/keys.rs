@@ -136,13 +136,17 @@ impl<'a> Keys<'a> {
     fn is_due(&mut self, hash: u64, key: &[u8]) -> bool {
         let horizon = self.horizon_ms();
         let db = self.db_of(hash);
-        db.may_be_due(horizon) && db.find(hash, key).and_then(|entry| next_due(entry)).is_some_and(|due| due < horizon)
+        db.may_be_due(horizon)
+            && db.find(hash, key).and_then(|entry| next_due(entry)).is_some_and(|due| due < horizon)
     }
 
     #[cold]
     fn without_due_fields(&mut self, hash: u64, key: &[u8]) -> Option<Entry> {
         let now_ms = self.now_ms;
-        let entry = self.db_of(hash).find(hash, key).filter(|entry| entry.deadline().is_none_or(|at| at >= now_ms))?;
+        let entry = self
+            .db_of(hash)
+            .find(hash, key)
+            .filter(|entry| entry.deadline().is_none_or(|at| at >= now_ms))?;
         let mut fields = Hash::of(entry.value()).ok()?.clone();
         fields.remove_due(now_ms, usize::MAX);
         (!fields.is_empty()).then(|| Entry::new(key, Value::Hash(fields), entry.deadline()))

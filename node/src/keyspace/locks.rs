@@ -63,7 +63,8 @@ impl Access<'_> {
         match self {
             Self::Exclusive(shards) => Locked::All(shards),
             Self::Shared(shards) => {
-                let mut wanted: SmallVec<[usize; 8]> = keys().into_iter().map(|key| shard_of(hash(key))).collect();
+                let mut wanted: SmallVec<[usize; 8]> =
+                    keys().into_iter().map(|key| shard_of(hash(key))).collect();
                 wanted.sort_unstable();
                 wanted.dedup();
                 Locked::Some(wanted.into_iter().map(|index| (index, shards[index].lock())).collect())
@@ -109,12 +110,12 @@ impl Access<'_> {
 pub enum Locked<'a> {
     All(&'a mut Shards),
     /// In the order of their indexes.
-    Some(SmallVec<[(usize, MutexGuard<'a, Shard>); 1]>),
+    Some(Vec<(usize, MutexGuard<'a, Shard>)>),
 }
 
 impl Locked<'_> {
     pub fn none() -> Self {
-        Self::Some(SmallVec::new())
+        Self::Some(Vec::new())
     }
 
     #[inline]

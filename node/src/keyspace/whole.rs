@@ -26,7 +26,8 @@ impl Keys<'_> {
         let (mut from, mut left) = (cursor as Rank, count);
         for shard in (cursor >> Rank::BITS) as usize..SHARDS {
             let cursor_at = |rank: Rank| (shard as u64) << Rank::BITS | u64::from(rank);
-            let Some(db) = self.shards.shard(shard).dbs().get(self.db).filter(|db| !db.table().is_empty()) else {
+            let Some(db) = self.shards.shard(shard).dbs().get(self.db).filter(|db| !db.table().is_empty())
+            else {
                 from = 0;
                 continue;
             };

@@ -30,7 +30,8 @@ impl History {
 
     /// Whether the first `offset` bytes of the history `id` are ours too.
     pub fn shares(&self, id: &str, offset: u64) -> bool {
-        id == self.id || self.previous.as_ref().is_some_and(|(previous, until)| id == previous && offset <= *until)
+        id == self.id
+            || self.previous.as_ref().is_some_and(|(previous, until)| id == previous && offset <= *until)
     }
 }
 

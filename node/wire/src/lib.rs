@@ -1,5 +1,5 @@
 //! What Standfast's programs speak: RESP to clients, and control messages among themselves.
 
 pub mod control;
-pub mod words;
 pub mod resp;
+pub mod words;

@@ -21,7 +21,10 @@ pub enum Frame {
     Boolean(bool),
     Double(f64),
     BigNumber(String),
-    Verbatim { format: String, text: Vec<u8> },
+    Verbatim {
+        format: String,
+        text: Vec<u8>,
+    },
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

@@ -40,9 +40,14 @@ pub enum ProtocolError {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Parsed {
     /// The first `len` bytes are a request. Its arguments, which may be none, were appended.
-    Request { len: usize },
+    Request {
+        len: usize,
+    },
     /// The first `len` bytes are a line of words, as typed into telnet.
-    Inline { words: Vec<Vec<u8>>, len: usize },
+    Inline {
+        words: Vec<Vec<u8>>,
+        len: usize,
+    },
     Incomplete,
 }
 
@@ -112,7 +117,9 @@ fn read_bulks<'a>(
             Some(b'$') => {}
             Some(&other) => return Err(ProtocolError::NotBulk(other)),
         }
-        let Some((len, start)) = read_length(input, progress.at + 1).map_err(|()| ProtocolError::BulkLength)? else {
+        let Some((len, start)) =
+            read_length(input, progress.at + 1).map_err(|()| ProtocolError::BulkLength)?
+        else {
             break;
         };
         let len = usize::try_from(len).ok().filter(|len| *len <= limits.bulk_bytes);
@@ -134,7 +141,9 @@ fn read_length(input: &[u8], start: usize) -> Result<Option<(i64, usize)>, ()> {
     let digit = |byte: u8| i64::from(byte - b'0');
     match input[start..] {
         [a @ b'0'..=b'9', b'\r', b'\n', ..] => return Ok(Some((digit(a), start + 3))),
-        [a @ b'1'..=b'9', b @ b'0'..=b'9', b'\r', b'\n', ..] => return Ok(Some((digit(a) * 10 + digit(b), start + 4))),
+        [a @ b'1'..=b'9', b @ b'0'..=b'9', b'\r', b'\n', ..] => {
+            return Ok(Some((digit(a) * 10 + digit(b), start + 4)));
+        }
         _ => {}
     }
     let negative = input.get(start) == Some(&b'-');

@@ -1,0 +1,5 @@
+//! Commands.
+
+use crate::engine::Command;
+
+pub const COMMANDS: &[Command] = &[];

@@ -1,0 +1,47 @@
+//! Every command, by family. Each family has a table of rows beside its handlers.
+
+mod bitmaps;
+mod config;
+mod connection;
+mod geo;
+mod hashes;
+mod hyperloglog;
+mod introspection;
+mod keys;
+mod lists;
+mod persistence;
+mod pubsub;
+mod replication;
+mod scripting;
+mod sets;
+mod sorted_sets;
+mod streams;
+mod strings;
+mod transactions;
+
+use crate::engine::Command;
+
+const FAMILIES: &[&[Command]] = &[
+    bitmaps::COMMANDS,
+    config::COMMANDS,
+    connection::COMMANDS,
+    geo::COMMANDS,
+    hashes::COMMANDS,
+    hyperloglog::COMMANDS,
+    introspection::COMMANDS,
+    keys::COMMANDS,
+    lists::COMMANDS,
+    persistence::COMMANDS,
+    pubsub::COMMANDS,
+    replication::COMMANDS,
+    scripting::COMMANDS,
+    sets::COMMANDS,
+    sorted_sets::COMMANDS,
+    streams::COMMANDS,
+    strings::COMMANDS,
+    transactions::COMMANDS,
+];
+
+pub fn all() -> impl Iterator<Item = &'static Command> {
+    FAMILIES.iter().copied().flatten()
+}

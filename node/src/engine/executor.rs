@@ -1,0 +1,253 @@
+//! Runs one connection's requests, a batch at a time.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::batch::{Found, Request, find_all, prefetch};
+use super::context::Run;
+use super::propagation::{last_write_seen, log, note_writes, tells_of_data};
+use super::{Args, Command, Context, Error, Mode, Origin, Outcome, Resumed, Session, Ticket};
+use super::{admission, blocking, flag};
+use crate::clock::unix_ms;
+use crate::config::{Config, EventClasses};
+use crate::keyspace::{Access, Expiry, Journal, Keys, Locked};
+use crate::node::Node;
+use crate::reply::Reply;
+
+/// How long a worker waits at the keyspace's gate before it lets its other connections have a turn.
+const GATE_PATIENCE: Duration = Duration::from_millis(5);
+/// A batch ends early once this much waits to be sent.
+const REPLY_BYTES_PER_BATCH: usize = 1024 * 1024;
+
+/// Why the request after the last one that ran could not run yet.
+#[derive(PartialEq, Eq)]
+pub enum Stop {
+    Paused,
+    GateShut,
+}
+
+pub struct Executor {
+    pub node: Arc<Node>,
+    pub session: Session,
+    pub reply: Reply,
+    /// What the replies since it was last taken must wait for.
+    pub ticket: Option<Ticket>,
+    journal: Journal,
+    changes: u64,
+    has_logged: bool,
+}
+
+/// The node's state as one command sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Moment<'a> {
+    config: &'a Config,
+    now_ms: u64,
+    term: u32,
+    mode: Mode,
+}
+
+impl<'a> Moment<'a> {
+    /// Taken with the gate held, since a promotion happens behind it.
+    #[inline]
+    pub fn of(node: &Node, config: &'a Config, now_ms: u64) -> Self {
+        Self { config, now_ms, term: node.barrier.term(), mode: node.mode.get() }
+    }
+}
+
+impl Executor {
+    pub fn new(node: Arc<Node>, session: Session, reply: Reply) -> Self {
+        Self {
+            node,
+            session,
+            reply,
+            ticket: None,
+            journal: Journal::default(),
+            changes: 0,
+            has_logged: false,
+        }
+    }
+
+    /// For the node's own changes, such as expiry.
+    pub fn internal(node: &Arc<Node>) -> Self {
+        Self::new(node.clone(), Session::internal(node, Origin::Client), Reply::default())
+    }
+
+    /// Runs requests until one interrupts the connection or has to wait. Returns how many ran.
+    pub fn run(&mut self, node: &Arc<Node>, requests: &[Request<'_>]) -> (usize, Option<Stop>) {
+        let mut config = node.config.load();
+        let found = find_all(&node.client_commands, requests);
+        let alone = config.io_threads <= 1 && !node.mode.is(Mode::SNAPSHOTTING);
+        let (mut access, mut now_ms) = (None::<Access<'_>>, 0);
+        let (mut done, mut stop) = (0, None);
+        while let Some(request) = requests.get(done) {
+            let command = found[done].as_ref().ok().filter(|_| self.session.authenticated);
+            if let Some(command) = command.filter(|command| command.uses_keyspace()) {
+                let exclusive = alone || command.is(flag::EXCLUSIVE);
+                if access.as_ref().is_none_or(|access| exclusive && !access.is_exclusive()) {
+                    drop(access.take());
+                    access = node.keyspace.try_enter(exclusive, GATE_PATIENCE);
+                    let Some(access) = &mut access else {
+                        stop = Some(Stop::GateShut);
+                        break;
+                    };
+                    now_ms = unix_ms();
+                    prefetch(access, self.session.db, &requests[done..], &found[done..]);
+                }
+            }
+            let moment = Moment::of(node, &config, if access.is_some() { now_ms } else { unix_ms() });
+            if command.is_some_and(|command| admission::must_wait(command.flags, moment.mode)) {
+                stop = Some(Stop::Paused);
+                break;
+            }
+            if let Err(error) = self.run_one(access.as_mut(), moment, &found[done], request) {
+                self.reply_error(&error);
+            }
+            done += 1;
+            if node.blocked.any_ready() {
+                let exclusive = access.take().filter(Access::is_exclusive);
+                blocking::serve_ready(
+                    node,
+                    access.insert(exclusive.unwrap_or_else(|| node.keyspace.exclusive())),
+                );
+            }
+            // A slow command leaves the clock behind, and an administrative one may have changed the settings.
+            if command.is_some_and(|command| command.is(flag::ADMIN | flag::EXCLUSIVE)) {
+                (now_ms, config) = (unix_ms(), node.config.load());
+            }
+            if self.session.interruption.is_some() || self.reply.bytes().len() > REPLY_BYTES_PER_BATCH {
+                break;
+            }
+        }
+        drop(access);
+        node.stats.total_commands_processed.add(done as u64);
+        self.publish();
+        (done, stop)
+    }
+
+    #[inline]
+    fn run_one(
+        &mut self,
+        access: Option<&mut Access<'_>>,
+        moment: Moment<'_>,
+        found: &Found,
+        request: &Request<'_>,
+    ) -> Outcome {
+        let command = *found.as_ref().map_err(Error::clone)?;
+        if !self.session.authenticated && !command.is(flag::NO_AUTH) {
+            return Err(Error::fixed("NOAUTH Authentication required."));
+        }
+        admission::check(command.flags, moment.mode, moment.config)?;
+        let shards =
+            access.map_or_else(Locked::none, |access| access.lock(|| command.keys.keys(request.args)));
+        self.execute(shards, moment, command, request, false)
+    }
+
+    fn reply_error(&mut self, error: &Error) {
+        self.node.stats.total_error_replies.add(1);
+        self.reply.error(error.as_str());
+    }
+
+    /// Runs an admitted command and logs it, all while `shards` are held.
+    #[inline]
+    pub(super) fn execute(
+        &mut self,
+        shards: Locked<'_>,
+        moment: Moment<'_>,
+        command: &Command,
+        request: &Request<'_>,
+        is_retry: bool,
+    ) -> Outcome {
+        self.in_context(shards, moment, Some((command, request)), |cx| {
+            cx.run.is_retry = is_retry;
+            cx.invoke(command, request.args)
+        })
+    }
+
+    /// Does the node's own work on the keyspace, and logs and announces its changes as a command's.
+    pub fn work<T>(&mut self, shards: Locked<'_>, work: impl FnOnce(&mut Context<'_>) -> T) -> T {
+        let config = self.node.config.load_full();
+        let moment = Moment::of(&self.node, &config, unix_ms());
+        let result = self.in_context(shards, moment, None, |cx| {
+            cx.may_wait = false;
+            let result = work(cx);
+            cx.keys.settle();
+            cx.announce_happenings();
+            result
+        });
+        self.publish();
+        result
+    }
+
+    /// Tries a blocked command again. The reply is empty if it stays blocked.
+    pub(super) fn retry(mut self, access: &mut Access<'_>, args: Args<'_>) -> Resumed {
+        let config = self.node.config.load_full();
+        let moment = Moment::of(&self.node, &config, unix_ms());
+        let outcome = self.node.commands.find(args).and_then(|command| {
+            admission::check(command.flags, moment.mode, &config)?;
+            self.execute(access.all(), moment, command, &Request { args, bytes: &[] }, true)
+        });
+        if let Err(error) = outcome {
+            self.reply_error(&error);
+        }
+        self.publish();
+        Resumed { reply: self.reply, ticket: self.ticket }
+    }
+
+    #[inline]
+    fn in_context<T>(
+        &mut self,
+        shards: Locked<'_>,
+        moment: Moment<'_>,
+        source: Option<(&Command, &Request<'_>)>,
+        work: impl FnOnce(&mut Context<'_>) -> T,
+    ) -> T {
+        let Moment { config, now_ms, term, mode } = moment;
+        let (node, from_client) = (&self.node, self.session.origin == Origin::Client);
+        let expiry = match from_client {
+            false => Expiry::Ignore,
+            true if mode.intersects(Mode::REPLICA | Mode::WRITES_PAUSED) => Expiry::Hide,
+            true => Expiry::Remove,
+        };
+        self.journal.verbose =
+            config.notify_keyspace_events.intersects(EventClasses::NEW | EventClasses::KEY_MISS);
+        let keys = Keys::new(shards, &mut self.journal, self.session.db, now_ms, expiry);
+        let (session, reply) = (&mut self.session, &mut self.reply);
+        let mut cx =
+            Context { node, config, session, reply, keys, may_wait: from_client, run: Run::default() };
+        let result = work(&mut cx);
+        self.changes += cx.run.changes;
+
+        let is_primary = from_client && !mode.contains(Mode::REPLICA);
+        let logged = if is_primary && node.log.is_recording() { log(&mut cx, source) } else { None };
+        if let Some(end) = logged {
+            (cx.session.last_write, self.has_logged) = (end, true);
+        }
+        let written = logged.filter(|_| mode.contains(Mode::HOLD_FOR_DISK));
+        let command = source.filter(|(command, _)| logged.is_some() || tells_of_data(command));
+        if mode.contains(Mode::HOLD_FOR_QUORUM) {
+            note_writes(&cx, logged);
+            if let Some((command, request)) = command {
+                let seen = logged.unwrap_or_else(|| last_write_seen(node, command, request.args));
+                Ticket::merge(
+                    &mut self.ticket,
+                    Ticket { term: Some(term), seen, written: written.unwrap_or(0) },
+                );
+            }
+        } else if let Some(written) = written {
+            Ticket::merge(&mut self.ticket, Ticket { written, ..Ticket::default() });
+        }
+        cx.keys.journal.end_command();
+        result
+    }
+
+    /// Hands on what was gathered over a batch, so that its commands share the cost.
+    pub(super) fn publish(&mut self) {
+        let node = &self.node;
+        node.stats.keyspace_hits.add(std::mem::take(&mut self.journal.hits));
+        node.stats.keyspace_misses.add(std::mem::take(&mut self.journal.misses));
+        node.changes.add(std::mem::take(&mut self.changes));
+        if std::mem::take(&mut self.has_logged) {
+            node.log.wake_readers();
+        }
+    }
+}

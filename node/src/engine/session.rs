@@ -1,0 +1,77 @@
+//! What a connection remembers from one command to the next.
+
+use std::sync::Arc;
+
+use futures_util::future::BoxFuture;
+use tokio::io::{AsyncRead, AsyncWrite};
+
+use super::{Client, ClientKind, Ticket};
+use crate::node::Node;
+use crate::replication::Handshake;
+use crate::reply::Reply;
+
+/// A client's byte stream.
+pub trait Socket: AsyncRead + AsyncWrite + Unpin + Send {
+    fn set_nodelay(&self, _on: bool) {}
+}
+
+impl Socket for tokio::net::UnixStream {}
+
+impl Socket for tokio::net::TcpStream {
+    fn set_nodelay(&self, on: bool) {
+        // It fails only on a socket that is already broken, which the next read reports.
+        let _ = tokio::net::TcpStream::set_nodelay(self, on);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Client,
+    /// Commands that a primary has run already: from the upstream, or from the append-only file.
+    Log,
+}
+
+/// The reply of a command that had to wait.
+pub struct Resumed {
+    pub reply: Reply,
+    pub ticket: Option<Ticket>,
+}
+
+impl From<Reply> for Resumed {
+    fn from(reply: Reply) -> Self {
+        Self { reply, ticket: None }
+    }
+}
+
+/// What a command asks of its connection, in place of going on to the next request.
+pub enum Interruption {
+    /// Wait for the reply. The future is dropped if the client hangs up.
+    Suspend(BoxFuture<'static, Resumed>),
+    /// Send the replies so far, and close.
+    Close,
+    /// Send the replies so far, and hand the socket over.
+    TakeOver(Box<dyn FnOnce(Box<dyn Socket>) -> BoxFuture<'static, ()> + Send>),
+}
+
+pub struct Session {
+    pub client: Arc<Client>,
+    pub origin: Origin,
+    pub db: usize,
+    pub authenticated: bool,
+    /// The end of the log after this client's last write, which is what WAIT waits for.
+    pub last_write: u64,
+    /// What a replica has said about itself, before it asks for a sync.
+    pub handshake: Option<Box<Handshake>>,
+    pub interruption: Option<Interruption>,
+}
+
+impl Session {
+    pub fn new(client: Arc<Client>, origin: Origin, authenticated: bool) -> Self {
+        Self { client, origin, db: 0, authenticated, last_write: 0, handshake: None, interruption: None }
+    }
+
+    /// For the node's own work, with no connection behind it.
+    pub fn internal(node: &Node, origin: Origin) -> Self {
+        Self::new(node.clients.create(ClientKind::Normal, String::new(), String::new()), origin, true)
+    }
+}

@@ -1,0 +1,78 @@
+//! Finds a command's row by its name.
+
+use foldhash::HashMap;
+
+use super::{Args, Command, Error};
+
+/// Longer than any name, renamed ones included, that is worth a lookup.
+const MAX_NAME_BYTES: usize = 128;
+
+pub struct CommandTable {
+    rows: Vec<&'static Command>,
+    by_name: HashMap<Box<[u8]>, Named>,
+}
+
+#[derive(Clone)]
+struct Named {
+    row: &'static Command,
+    subcommands: Vec<(&'static str, &'static Command)>,
+}
+
+impl CommandTable {
+    pub fn new(rows: impl IntoIterator<Item = &'static Command>) -> Self {
+        let rows: Vec<_> = rows.into_iter().collect();
+        let named = |row: &&'static Command| {
+            let child =
+                |sub: &&'static Command| Some((sub.name.strip_prefix(row.name)?.strip_prefix('|')?, *sub));
+            (row.name.as_bytes().into(), Named { row, subcommands: rows.iter().filter_map(child).collect() })
+        };
+        let by_name = rows.iter().filter(|row| !row.name.contains('|')).map(named).collect();
+        Self { rows, by_name }
+    }
+
+    /// The table that clients see after `rename-command`. An empty new name takes the command away.
+    pub fn renamed(&self, renames: &[(String, String)]) -> Result<Self, String> {
+        let mut by_name = self.by_name.clone();
+        for (old, new) in renames {
+            let named = by_name.remove(old.to_ascii_lowercase().as_bytes());
+            let named = named.ok_or_else(|| format!("rename-command: there is no command '{old}'"))?;
+            if new.len() > MAX_NAME_BYTES {
+                return Err(format!(
+                    "rename-command: the new name of '{old}' is over {MAX_NAME_BYTES} bytes"
+                ));
+            }
+            if !new.is_empty() && by_name.insert(new.to_ascii_lowercase().as_bytes().into(), named).is_some()
+            {
+                return Err(format!("rename-command: the new name of '{old}' is taken"));
+            }
+        }
+        Ok(Self { rows: self.rows.clone(), by_name })
+    }
+
+    /// Every row, subcommands included.
+    pub fn rows(&self) -> &[&'static Command] {
+        &self.rows
+    }
+
+    /// The row for a request, whose arity it checks.
+    pub fn find(&self, args: Args<'_>) -> Result<&'static Command, Error> {
+        let named = self.named(args[0]).ok_or_else(|| Error::unknown_command(args))?;
+        let row = match args.get(1).filter(|_| !named.subcommands.is_empty()) {
+            Some(word) => {
+                let found =
+                    named.subcommands.iter().find(|(name, _)| word.eq_ignore_ascii_case(name.as_bytes()));
+                found.ok_or_else(|| Error::unknown_subcommand(args))?.1
+            }
+            None => named.row,
+        };
+        row.check_arity(args.len()).map(|()| row)
+    }
+
+    fn named(&self, name: &[u8]) -> Option<&Named> {
+        let mut buffer = [0; MAX_NAME_BYTES];
+        let lower = buffer.get_mut(..name.len())?;
+        lower.copy_from_slice(name);
+        lower.make_ascii_lowercase();
+        self.by_name.get(&*lower)
+    }
+}

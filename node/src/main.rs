@@ -1,0 +1,34 @@
+//! `standfast-node [FILE] [--directive value ...]`
+
+use std::process::ExitCode;
+
+use standfast_node::config::{Invocation, USAGE};
+use standfast_node::{logging, process, server};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("standfast-node: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run() -> Result<(), Box<dyn std::error::Error>> {
+    match Invocation::parse(std::env::args_os().skip(1))? {
+        Invocation::Help => println!("{USAGE}"),
+        Invocation::Version => println!("standfast-node {}", env!("CARGO_PKG_VERSION")),
+        Invocation::Run(config) => {
+            logging::init(&config)?;
+            if config.daemonize {
+                process::daemonize()?;
+            }
+            server::run(*config).inspect_err(|error| tracing::error!("{error}"))?;
+        }
+    }
+    Ok(())
+}

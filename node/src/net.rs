@@ -1,0 +1,60 @@
+//! Listening on the addresses of `bind`.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
+use std::time::Duration;
+
+use socket2::{Domain, Socket, Type};
+
+use crate::config::Config;
+
+/// One listener an address, and none for port 0. An address with a `-` before it may be missing.
+pub fn listen(config: &Config, port: u16) -> Result<Vec<TcpListener>, String> {
+    let mut listeners = Vec::new();
+    for name in config.bind.iter().filter(|_| port != 0) {
+        let optional = name.strip_prefix('-');
+        match resolve(optional.unwrap_or(name))
+            .and_then(|ip| bind(SocketAddr::new(ip, port), config.tcp_backlog))
+        {
+            Ok(listener) => listeners.push(listener),
+            Err(error) if optional.is_some() && error.kind() != io::ErrorKind::AddrInUse => {}
+            Err(error) => return Err(format!("cannot listen on {name} port {port}: {error}")),
+        }
+    }
+    Ok(listeners)
+}
+
+fn resolve(name: &str) -> io::Result<IpAddr> {
+    match name {
+        "*" => Ok(Ipv4Addr::UNSPECIFIED.into()),
+        "::*" => Ok(Ipv6Addr::UNSPECIFIED.into()),
+        _ => {
+            (name, 0).to_socket_addrs()?.next().map(|found| found.ip()).ok_or(io::ErrorKind::NotFound.into())
+        }
+    }
+}
+
+fn bind(address: SocketAddr, backlog: u32) -> io::Result<TcpListener> {
+    let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
+    socket.set_reuse_address(true)?;
+    if address.is_ipv6() {
+        socket.set_only_v6(true)?;
+    }
+    socket.set_nonblocking(true)?;
+    socket.bind(&address.into())?;
+    socket.listen(backlog.try_into().unwrap_or(i32::MAX))?;
+    Ok(socket.into())
+}
+
+/// The next connection. A failure, such as running out of descriptors, is waited out.
+pub async fn accept<T, F: Future<Output = io::Result<T>>>(accept: impl Fn() -> F) -> T {
+    loop {
+        match accept().await {
+            Ok(accepted) => return accepted,
+            Err(error) => {
+                tracing::warn!("Cannot accept a connection: {error}");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
+}

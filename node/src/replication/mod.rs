@@ -1,0 +1,5 @@
+//! Replication.
+
+/// What a replica has said about itself.
+#[derive(Default)]
+pub struct Handshake {}

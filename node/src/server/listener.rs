@@ -1,0 +1,121 @@
+//! Opens the ports, and admits connections.
+
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+use std::os::unix::fs::PermissionsExt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use socket2::{SockRef, TcpKeepalive};
+use tokio::io::AsyncWriteExt;
+use tokio::net::{TcpListener, UnixListener};
+
+use super::connection::Connection;
+use crate::config::Config;
+use crate::engine::{ClientKind, Mode, Origin, Session, Socket};
+use crate::net;
+use crate::node::Node;
+
+const PROTECTED: &str = "-DENIED The node is in protected mode, because no password is set: it accepts \
+    connections from the loopback interface only. Set requirepass, or, on a network that you trust, set \
+    protected-mode to no.\r\n";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Door {
+    Open,
+    /// Keeps connections only while the node is the primary.
+    PrimaryOnly,
+}
+
+pub fn start(node: &Arc<Node>) -> Result<(), String> {
+    let config = node.config.load();
+    if config.port == 0 && config.unixsocket.is_empty() {
+        return Err("there is nothing to listen on: port is 0 and unixsocket is not set".into());
+    }
+    let primary_port = if config.is_managed() { config.primary_port } else { 0 };
+    for (port, door) in [(config.port, Door::Open), (primary_port, Door::PrimaryOnly)] {
+        for listener in net::listen(&config, port)? {
+            let listener =
+                TcpListener::from_std(listener).map_err(|error| format!("port {port}: {error}"))?;
+            tokio::spawn(accept_tcp(node.clone(), listener, door));
+        }
+    }
+    if !config.unixsocket.is_empty() {
+        let listener =
+            listen_unix(&config).map_err(|error| format!("unixsocket {}: {error}", config.unixsocket))?;
+        tokio::spawn(accept_unix(node.clone(), listener));
+    }
+    Ok(())
+}
+
+fn listen_unix(config: &Config) -> io::Result<UnixListener> {
+    use std::os::unix::fs::FileTypeExt;
+    let path = config.dir.join(&config.unixsocket);
+    if std::fs::symlink_metadata(&path).is_ok_and(|found| found.file_type().is_socket()) {
+        std::fs::remove_file(&path)?;
+    }
+    let listener = UnixListener::bind(&path)?;
+    if config.unixsocketperm != 0 {
+        std::fs::set_permissions(&path, std::fs::Permissions::from_mode(config.unixsocketperm))?;
+    }
+    Ok(listener)
+}
+
+async fn accept_tcp(node: Arc<Node>, listener: TcpListener, door: Door) {
+    loop {
+        let (stream, peer) = net::accept(|| listener.accept()).await;
+        let config = node.config.load();
+        Socket::set_nodelay(&stream, true);
+        if config.tcp_keepalive > Duration::ZERO {
+            let interval = (config.tcp_keepalive / 3).max(Duration::from_secs(1));
+            let keepalive = TcpKeepalive::new().with_time(config.tcp_keepalive).with_interval(interval);
+            let _ = SockRef::from(&stream).set_tcp_keepalive(&keepalive.with_retries(3));
+        }
+        let name =
+            |address: SocketAddr| SocketAddr::new(address.ip().to_canonical(), address.port()).to_string();
+        let addresses = (name(peer), stream.local_addr().map(name).unwrap_or_default());
+        tokio::spawn(admit(node.clone(), Box::new(stream), addresses, Some(peer.ip()), door));
+    }
+}
+
+async fn accept_unix(node: Arc<Node>, listener: UnixListener) {
+    let address = format!("{}:0", node.config.load().unixsocket);
+    loop {
+        let (stream, _) = net::accept(|| listener.accept()).await;
+        tokio::spawn(admit(
+            node.clone(),
+            Box::new(stream),
+            (address.clone(), address.clone()),
+            None,
+            Door::Open,
+        ));
+    }
+}
+
+async fn admit(
+    node: Arc<Node>,
+    mut socket: Box<dyn Socket>,
+    addresses: (String, String),
+    ip: Option<IpAddr>,
+    door: Door,
+) {
+    let client = node.clients.create(ClientKind::Normal, addresses.0, addresses.1);
+    // Listed before the role is checked, so that a demotion either finds the client or is seen by it.
+    let _listing = node.clients.add(&client);
+    let config = node.config.load_full();
+    let is_open = config.requirepass.is_empty();
+    let is_remote = ip.is_some_and(|ip| !ip.to_canonical().is_loopback());
+    let refusal = if door == Door::PrimaryOnly && node.mode.is(Mode::REPLICA | Mode::NO_QUORUM) {
+        ""
+    } else if node.clients.count() > config.maxclients {
+        "-ERR max number of clients reached\r\n"
+    } else if config.protected_mode && is_open && is_remote {
+        PROTECTED
+    } else {
+        drop(config);
+        node.stats.total_connections_received.add(1);
+        return Connection::new(&node, socket, Session::new(client, Origin::Client, is_open)).serve().await;
+    };
+    node.stats.rejected_connections.add(1);
+    let _ = socket.write_all(refusal.as_bytes()).await;
+}

@@ -1,0 +1,3 @@
+//! The node as its clients see it: a real process, over real sockets.
+
+mod protocol;

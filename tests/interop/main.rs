@@ -1,0 +1,1 @@
+//! The node beside real Redis and Valkey, which `tests/peers` installs.
