@@ -10,6 +10,7 @@ pub mod keyspace;
 pub mod listpack;
 pub mod log;
 pub mod logging;
+pub mod memory;
 pub mod net;
 pub mod node;
 pub mod number;

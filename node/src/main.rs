@@ -3,10 +3,11 @@
 use std::process::ExitCode;
 
 use standfast_node::config::{Invocation, USAGE};
+use standfast_node::memory::CountingAllocator;
 use standfast_node::{logging, process, server};
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 fn main() -> ExitCode {
     match run() {

@@ -6,6 +6,7 @@ mod connection;
 mod geo;
 mod hashes;
 mod hyperloglog;
+mod info;
 mod introspection;
 mod keys;
 mod lists;
@@ -25,9 +26,11 @@ const FAMILIES: &[&[Command]] = &[
     bitmaps::COMMANDS,
     config::COMMANDS,
     connection::COMMANDS,
+    connection::client::COMMANDS,
     geo::COMMANDS,
     hashes::COMMANDS,
     hyperloglog::COMMANDS,
+    info::COMMANDS,
     introspection::COMMANDS,
     keys::COMMANDS,
     lists::COMMANDS,

@@ -9,6 +9,8 @@ use std::time::Instant;
 use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
 
+use super::Profile;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ClientKind {
     Normal,
@@ -24,6 +26,7 @@ pub struct Client {
     pub local_address: String,
     pub opened: Instant,
     pub kind: Mutex<ClientKind>,
+    pub profile: Mutex<Profile>,
     killed: AtomicBool,
     waker: AtomicWaker,
 }
@@ -35,10 +38,14 @@ impl Client {
         self.waker.wake();
     }
 
+    pub fn is_killed(&self) -> bool {
+        self.killed.load(SeqCst)
+    }
+
     /// For the one task that serves the connection.
     pub fn poll_killed(&self, waker: &Waker) -> Poll<()> {
         self.waker.register(waker);
-        if self.killed.load(SeqCst) { Poll::Ready(()) } else { Poll::Pending }
+        if self.is_killed() { Poll::Ready(()) } else { Poll::Pending }
     }
 
     pub async fn killed(&self) {
@@ -61,6 +68,7 @@ impl Clients {
             local_address,
             opened: Instant::now(),
             kind: Mutex::new(kind),
+            profile: Mutex::default(),
             killed: AtomicBool::new(false),
             waker: AtomicWaker::new(),
         })
@@ -74,6 +82,10 @@ impl Clients {
 
     pub fn count(&self) -> usize {
         self.open.lock().len()
+    }
+
+    pub fn get(&self, id: u64) -> Option<Arc<Client>> {
+        self.open.lock().get(&id).cloned()
     }
 
     pub fn all(&self) -> Vec<Arc<Client>> {

@@ -86,12 +86,13 @@ impl Executor {
                 if access.as_ref().is_none_or(|access| exclusive && !access.is_exclusive()) {
                     drop(access.take());
                     access = node.keyspace.try_enter(exclusive, GATE_PATIENCE);
-                    let Some(access) = &mut access else {
+                    if let Some(access) = &mut access {
+                        now_ms = unix_ms();
+                        prefetch(access, self.session.db, &requests[done..], &found[done..]);
+                    } else if !(command.is(flag::KEYS_OPTIONAL) && node.mode.is(Mode::LOADING)) {
                         stop = Some(Stop::GateShut);
                         break;
-                    };
-                    now_ms = unix_ms();
-                    prefetch(access, self.session.db, &requests[done..], &found[done..]);
+                    }
                 }
             }
             let moment = Moment::of(node, &config, if access.is_some() { now_ms } else { unix_ms() });
@@ -119,6 +120,9 @@ impl Executor {
             }
         }
         drop(access);
+        if let Some(Ok(last)) = found[..done].last() {
+            self.session.show(&self.reply, last.name, unix_ms());
+        }
         node.stats.total_commands_processed.add(done as u64);
         self.publish();
         (done, stop)

@@ -18,6 +18,8 @@ flags! { 0;
     READ,
     /// Needs the keyspace to itself: it touches keys that its row does not name, or whole databases.
     EXCLUSIVE,
+    /// Runs without the keyspace while a load keeps it shut.
+    KEYS_OPTIONAL,
     /// May add to the log without being a write, as PUBLISH and EVAL do.
     MAY_REPLICATE,
     /// May use more memory, so it is refused at `maxmemory`.

@@ -212,6 +212,16 @@ impl Db {
         None
     }
 
+    /// Drawn through the alarms, so it is quick however few keys have a deadline.
+    pub(super) fn random_with_deadline(&self) -> Option<&Entry> {
+        if self.counts.with_deadline == 0 {
+            return None;
+        }
+        let (before, after) = self.alarms.as_slice().split_at(fastrand::usize(..=self.alarms.len()));
+        let mut entries = after.iter().chain(before).flat_map(|Reverse((_, rank))| self.table.ranked(*rank));
+        entries.find(|entry| entry.deadline().is_some())
+    }
+
     /// From now on, every entry that is here is owed to `capture`.
     pub(super) fn cut(&mut self, capture: &Arc<Capture>, number: usize) {
         if !self.table.is_empty() {

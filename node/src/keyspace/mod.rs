@@ -10,6 +10,7 @@ mod kind;
 mod locks;
 pub mod recency;
 pub mod reclaim;
+mod sampling;
 mod shard;
 mod whole;
 

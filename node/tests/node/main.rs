@@ -1,3 +1,4 @@
 //! The node as its clients see it: a real process, over real sockets.
 
+mod clients;
 mod protocol;

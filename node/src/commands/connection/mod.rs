@@ -1,12 +1,22 @@
 //! Commands about the connection itself.
 
-use crate::engine::flag::{ANY_TIME, CONNECTION, FAST, NO_AUTH, NO_SCRIPT};
+pub mod client;
+mod listing;
+mod login;
+
+use crate::engine::flag::{ANY_TIME, CONNECTION, FAST, Flags, NO_AUTH, NO_SCRIPT};
 use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Outcome, args};
+
+const BEFORE_LOGIN: Flags = FAST | CONNECTION | ANY_TIME | NO_AUTH | NO_SCRIPT;
 
 pub const COMMANDS: &[Command] = &[
     Command::new("ping", -1, FAST | CONNECTION, KeySpec::None, ping),
+    Command::new("echo", 2, FAST | CONNECTION | ANY_TIME, KeySpec::None, echo),
     Command::new("select", 2, FAST | CONNECTION | ANY_TIME, KeySpec::None, select),
-    Command::new("quit", -1, FAST | CONNECTION | ANY_TIME | NO_AUTH | NO_SCRIPT, KeySpec::None, quit),
+    Command::new("quit", -1, BEFORE_LOGIN, KeySpec::None, quit),
+    Command::new("auth", -2, BEFORE_LOGIN, KeySpec::None, login::auth),
+    Command::new("hello", -1, BEFORE_LOGIN, KeySpec::None, login::hello),
+    Command::new("reset", 1, BEFORE_LOGIN, KeySpec::None, login::reset),
 ];
 
 fn ping(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
@@ -15,6 +25,11 @@ fn ping(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         [_, message] => cx.reply.bulk(message),
         _ => return Err(Error::arity("ping")),
     }
+    Ok(())
+}
+
+fn echo(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    cx.reply.bulk(args[1]);
     Ok(())
 }
 
