@@ -40,7 +40,8 @@ fn describe(value: ValueRef) -> String {
             .collect(),
         ValueRef::Stream(stream) => {
             let entries = stream.entries.range(StreamId::ZERO, StreamId::MAX);
-            let entries = entries.map(|entry| format!("{} {:?}", entry.id, entry.fields.collect::<Vec<_>>()));
+            let entries =
+                entries.map(|entry| format!("{:?} {:?}", entry.id, entry.fields.collect::<Vec<_>>()));
             entries.chain([format!("{:?} {:?}", stream.entries.history, stream.groups())]).collect()
         }
     };

@@ -22,6 +22,16 @@ pub enum Keep {
     From(StreamId),
 }
 
+impl Keep {
+    /// Whether the entries up to `id` may go, if that leaves `left` of them.
+    fn lets_go(self, id: StreamId, left: usize) -> bool {
+        match self {
+            Self::Newest(count) => left as u64 >= count,
+            Self::From(first_kept) => id < first_kept,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Trim {
     pub keep: Keep,
@@ -29,6 +39,12 @@ pub struct Trim {
     pub approximate: bool,
     /// Stop before the block that would take the number removed above this.
     pub limit: Option<u64>,
+}
+
+impl Trim {
+    fn stops_before(self, block: &Block, removed: usize) -> bool {
+        self.limit.is_some_and(|limit| (removed + block.live()) as u64 > limit)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -109,6 +125,12 @@ impl Entries {
         entries.skip_while(move |entry| entry.id < start).take_while(move |entry| entry.id <= end)
     }
 
+    /// The entries with a greater ID, oldest first. A reader that has seen them all costs no search.
+    pub fn after(&self, id: StreamId) -> impl Iterator<Item = Entry<'_>> {
+        let start = id.successor().filter(|start| *start <= self.history.last_id);
+        start.into_iter().flat_map(|start| self.range(start, StreamId::MAX))
+    }
+
     /// The entries from `start` to `end`, both included, newest first.
     pub fn range_reversed(&self, start: StreamId, end: StreamId) -> impl Iterator<Item = Entry<'_>> {
         let blocks = self.blocks.range(..=end).rev();
@@ -144,20 +166,13 @@ impl Entries {
     pub fn trim(&mut self, trim: Trim) -> usize {
         let len_before = self.len;
         while let Some((&base, block)) = self.blocks.iter_mut().next() {
-            let live = block.live();
-            if trim.limit.is_some_and(|limit| (len_before - self.len + live) as u64 > limit) {
+            if trim.stops_before(block, len_before - self.len) {
                 break;
             }
-            let goes_whole = match trim.keep {
-                Keep::Newest(count) => (self.len - live) as u64 >= count,
-                Keep::From(id) => block.last() < id,
-            };
+            let goes_whole = trim.keep.lets_go(block.last(), self.len - block.live());
             if !goes_whole && !trim.approximate {
                 block.delete_while(|id| {
-                    let goes = match trim.keep {
-                        Keep::Newest(count) => self.len as u64 > count,
-                        Keep::From(first_kept) => id < first_kept,
-                    };
+                    let goes = trim.keep.lets_go(id, self.len - 1);
                     self.len -= usize::from(goes);
                     goes
                 });
@@ -171,6 +186,26 @@ impl Entries {
             self.find_first_id();
         }
         len_before - self.len
+    }
+
+    /// The entries that [`Self::trim`] would remove, if it had to ask `may_go` about each.
+    pub fn ids_to_trim(&self, trim: Trim, may_go: impl Fn(StreamId) -> bool) -> Vec<StreamId> {
+        let mut ids = Vec::new();
+        for block in self.blocks.values() {
+            let goes_whole = trim.keep.lets_go(block.last(), self.len - ids.len() - block.live());
+            if trim.stops_before(block, ids.len()) || (trim.approximate && !goes_whole) {
+                break;
+            }
+            for entry in block.entries() {
+                if trim.keep.lets_go(entry.id, self.len - ids.len() - 1) && may_go(entry.id) {
+                    ids.push(entry.id);
+                }
+            }
+            if !goes_whole {
+                break;
+            }
+        }
+        ids
     }
 
     /// Whether an entry with this ID or a greater one may have been deleted.

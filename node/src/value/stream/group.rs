@@ -46,6 +46,17 @@ pub struct Delivery {
     pub count: u64,
 }
 
+impl Delivery {
+    pub fn idle_ms(self, now_ms: u64) -> u64 {
+        now_ms.saturating_sub(self.at_ms)
+    }
+
+    /// The delivery after this one. The count stops where XCLAIM could no longer tell it to a replica.
+    pub fn again(self, at_ms: u64) -> Self {
+        Self { at_ms, count: self.count.saturating_add(1).min(i64::MAX as u64) }
+    }
+}
+
 /// An entry that was delivered and not acknowledged.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pending {

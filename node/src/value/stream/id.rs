@@ -1,6 +1,7 @@
 //! The ID of a stream entry.
 
-use std::fmt;
+/// Two numbers of twenty digits and a dash.
+const MAX_TEXT_BYTES: usize = 41;
 
 /// A time in milliseconds and a sequence number within it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,6 +22,16 @@ impl StreamId {
         self.wide().checked_sub(1).map(Self::from_wide)
     }
 
+    pub fn text(self) -> IdText {
+        let (mut text, mut digits) = (IdText { bytes: [b'-'; MAX_TEXT_BYTES], len: 0 }, itoa::Buffer::new());
+        for (gap, number) in [(0, self.ms), (1, self.seq)] {
+            let digits = digits.format(number).as_bytes();
+            text.bytes[text.len + gap..][..digits.len()].copy_from_slice(digits);
+            text.len += gap + digits.len();
+        }
+        text
+    }
+
     pub fn to_be_bytes(self) -> [u8; 16] {
         self.wide().to_be_bytes()
     }
@@ -38,8 +49,14 @@ impl StreamId {
     }
 }
 
-impl fmt::Display for StreamId {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}-{}", self.ms, self.seq)
+/// An ID as clients see it, `ms-seq`, without an allocation.
+pub struct IdText {
+    bytes: [u8; MAX_TEXT_BYTES],
+    len: usize,
+}
+
+impl AsRef<[u8]> for IdText {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes[..self.len]
     }
 }

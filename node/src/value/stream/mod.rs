@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 pub use block::{Block, Entry, Fields};
 pub use entries::{Entries, History, Keep, Trim};
 pub use group::{Consumer, Cursor, Delivery, Group, Pending};
-pub use id::StreamId;
+pub use id::{IdText, StreamId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Stream {
