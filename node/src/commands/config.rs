@@ -1,5 +1,94 @@
-//! Commands.
+//! CONFIG.
 
-use crate::engine::Command;
+use std::collections::BTreeMap;
 
-pub const COMMANDS: &[Command] = &[];
+use crate::config::{Allowed, Config, SetError};
+use crate::engine::flag::{ADMIN, ANY_TIME, EXCLUSIVE, Flags, NO_SCRIPT};
+use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome};
+use crate::{glob, logging};
+
+const CONFIG: Flags = ADMIN | NO_SCRIPT | ANY_TIME;
+
+pub const COMMANDS: &[Command] = &[
+    Command::container("config"),
+    Command::new("config|get", -3, CONFIG, KeySpec::None, get),
+    Command::new("config|set", -4, CONFIG | EXCLUSIVE, KeySpec::None, set),
+    Command::new("config|rewrite", 2, CONFIG, KeySpec::None, rewrite),
+    Command::new("config|resetstat", 2, CONFIG, KeySpec::None, resetstat),
+    Command::new("config|help", 2, ANY_TIME, KeySpec::None, help),
+];
+
+fn get(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    // The live settings: an earlier step of this transaction may have changed them.
+    let config = cx.node.config.load();
+    let mut found = BTreeMap::new();
+    for &pattern in &args[2..] {
+        for (name, value) in config.get(pattern) {
+            // A plain name comes back as the client spelled it, which is how the client looks for it.
+            let spelling = if glob::has_wildcards(pattern) { name.as_bytes() } else { pattern };
+            found.entry(name).or_insert((spelling, value));
+        }
+    }
+    cx.reply.map(found.len());
+    for (name, value) in found.into_values() {
+        cx.reply.bulk(name);
+        cx.reply.bulk(value);
+    }
+    Ok(())
+}
+
+fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    let (pairs, []) = args[2..].as_chunks() else { return Err(Error::SYNTAX) };
+    let may_set_protected = match cx.config.enable_protected_configs {
+        Allowed::No => false,
+        Allowed::Yes => true,
+        Allowed::Local => cx.session.client.is_local(),
+    };
+    if let Some([name, _]) = pairs.iter().find(|[name, _]| !may_set_protected && Config::is_protected(name)) {
+        return Err(Error::new(SetError::refused(name, "can't set protected config")));
+    }
+    let change = |old: &Config| {
+        let mut new = old.with(pairs.iter().map(|[name, value]| (name, value)))?;
+        if new.dir != old.dir {
+            new.dir = old.dir.join(&new.dir);
+            new.resolve_dir().map_err(|error| SetError::refused(b"dir", error))?;
+        }
+        if (&new.dir, &new.logfile) != (&old.dir, &old.logfile) {
+            logging::check(&new).map_err(|error| SetError::refused(b"logfile", error))?;
+        }
+        Ok::<_, SetError>(new)
+    };
+    cx.node.reconfigure(change).map_err(Error::new)?;
+    cx.reply.ok();
+    Ok(())
+}
+
+fn rewrite(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
+    cx.node.config.load().rewrite().map_err(Error::new)?;
+    tracing::info!("Rewrote the configuration file");
+    cx.reply.ok();
+    Ok(())
+}
+
+fn resetstat(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
+    cx.node.stats.reset();
+    cx.reply.ok();
+    Ok(())
+}
+
+fn help(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
+    cx.reply.lines(&[
+        "CONFIG <subcommand> [<arg> [value] [opt] ...]. Subcommands are:",
+        "GET <pattern> [<pattern> ...]",
+        "    The directives that match a glob pattern, and their values.",
+        "SET <directive> <value> [<directive> <value> ...]",
+        "    Change all of these directives, or none.",
+        "RESETSTAT",
+        "    Set the counters of INFO to zero.",
+        "REWRITE",
+        "    Save the present settings in the configuration file.",
+        "HELP",
+        "    This text.",
+    ]);
+    Ok(())
+}

@@ -38,6 +38,13 @@ impl Client {
         self.waker.wake();
     }
 
+    /// Whether it came over loopback or the Unix socket, whose address is a path and port 0.
+    pub fn is_local(&self) -> bool {
+        self.address
+            .parse()
+            .map_or(self.address.ends_with(":0"), |address: std::net::SocketAddr| address.ip().is_loopback())
+    }
+
     pub fn is_killed(&self) -> bool {
         self.killed.load(SeqCst)
     }
