@@ -1,1 +1,3 @@
 //! The node beside real Redis and Valkey, which `tests/peers` installs.
+
+pub mod differential;

@@ -1,0 +1,12 @@
+//! One file a family of commands. To add one, declare it here and put it in [`ALL`].
+
+pub mod bitmaps;
+pub mod common;
+pub mod hyperloglog;
+pub mod keys;
+pub mod strings;
+
+use super::case::Family;
+
+pub const ALL: &[&Family] =
+    &[&bitmaps::FAMILY, &common::FAMILY, &hyperloglog::FAMILY, &keys::FAMILY, &strings::FAMILY];

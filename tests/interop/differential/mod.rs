@@ -1,0 +1,24 @@
+//! Sends the same generated commands to the node and to Redis 8.2. Replies and data must agree.
+//!
+//! [`template`] has the grammar, and [`families`] the commands. To search further, or to replay a failure,
+//! set `DIFFERENTIAL_SEED` and `DIFFERENTIAL_STEPS`.
+
+pub mod case;
+pub mod dump;
+pub mod families;
+mod run;
+pub mod template;
+pub mod workload;
+
+use case::Family;
+use run::Run;
+
+/// Runs one family, with the commands that stir every run.
+pub fn check(family: &Family) {
+    Run::start().play(&[family, &families::common::FAMILY], 4_000);
+}
+
+#[test]
+fn all_families_together_agree_with_redis() {
+    Run::start().play(families::ALL, 20_000);
+}

@@ -1,0 +1,61 @@
+//! An endless, seeded stream of commands.
+
+use super::case::{Case, Family};
+use super::families::ALL;
+use super::template::{Command, Dice, Template, Words};
+
+/// One command in this many is spoiled.
+const SPOILED_ONE_IN: u32 = 12;
+
+/// None is a number that a command could take, which might block it, set a near deadline or ask for gigabytes.
+const GARBAGE: [&str; 6] = ["", "nope", "1.5x", " 1", "nan", "-"];
+
+pub struct Step {
+    pub command: Command,
+    pub case: Case,
+}
+
+/// No command blocks for long, and no deadline passes while a test runs.
+pub struct Workload {
+    dice: Dice,
+    words: Words,
+    cases: Vec<(Case, Template)>,
+}
+
+impl Workload {
+    pub fn new(seed: u64, families: &[&Family]) -> Self {
+        let mut words = Words::new();
+        for (name, template) in ALL.iter().flat_map(|family| family.words) {
+            assert!(words.insert(name, Template::parse(template)).is_none(), "two words are named {name}");
+        }
+        let cases = families.iter().flat_map(|family| family.cases);
+        Self {
+            dice: Dice::new(seed),
+            words,
+            cases: cases.map(|case| (*case, Template::parse(case.template))).collect(),
+        }
+    }
+}
+
+impl Iterator for Workload {
+    type Item = Step;
+
+    fn next(&mut self) -> Option<Step> {
+        let (case, template) = self.dice.pick(&self.cases, |(case, _)| case.weight);
+        let mut command = Command::new();
+        self.dice.draw(template, &self.words, &mut command);
+        if case.may_be_spoiled && self.dice.rng.u32(..SPOILED_ONE_IN) == 0 {
+            spoil(&mut command, &mut self.dice.rng);
+        }
+        Some(Step { command, case: *case })
+    }
+}
+
+fn spoil(command: &mut Command, rng: &mut fastrand::Rng) {
+    let garbage = GARBAGE[rng.usize(..GARBAGE.len())].into();
+    match (rng.u32(..4), command.len()) {
+        (0, _) | (_, 1) => command.push(garbage),
+        (1, length) => command.truncate(rng.usize(1..length)),
+        (_, length) => command[rng.usize(1..length)] = garbage,
+    }
+}
