@@ -1,12 +1,13 @@
 //! The CustomResourceDefinition: the derived one, and what cannot be derived.
 
 use k8s_openapi::apiextensions_apiserver::pkg::apis::apiextensions::v1::{
-    CustomResourceColumnDefinition, CustomResourceDefinition, ValidationRule,
+    CustomResourceColumnDefinition, CustomResourceDefinition, JSONSchemaProps, JSONSchemaPropsOrArray,
+    ValidationRule,
 };
 use kube::CustomResourceExt;
 use serde_json::json;
 
-use super::ReplicatedStore;
+use super::{ReplicatedStore, ReplicatedStoreSpec};
 
 const COLUMNS: [(&str, &str, &str); 7] = [
     ("Primary", "string", ".status.primary"),
@@ -23,11 +24,12 @@ pub fn crd() -> CustomResourceDefinition {
     for schema in
         crd.spec.versions.iter_mut().filter_map(|it| it.schema.as_mut()?.open_api_v3_schema.as_mut())
     {
+        tidy(schema);
         schema.x_kubernetes_validations = Some(vec![name_rule()]);
         // Lets a manifest leave out `spec` altogether.
         schema.required = None;
         if let Some(spec) = schema.properties.as_mut().and_then(|properties| properties.get_mut("spec")) {
-            spec.default = serde_json::from_value(json!({})).ok();
+            spec.default = serde_json::from_value(json!(ReplicatedStoreSpec::default())).ok();
         }
     }
     let columns = COLUMNS.map(|(name, kind, path)| CustomResourceColumnDefinition {
@@ -48,5 +50,15 @@ fn name_rule() -> ValidationRule {
             "metadata.name must start with a letter, have no dot, and be 52 characters at most".into(),
         ),
         ..ValidationRule::default()
+    }
+}
+
+/// Drops the formats of which the API server warns, and the line breaks of the doc comments.
+fn tidy(schema: &mut JSONSchemaProps) {
+    schema.format.take_if(|format| format.starts_with("uint"));
+    schema.description = schema.description.take().map(|text| text.replace('\n', " "));
+    schema.properties.iter_mut().flat_map(|properties| properties.values_mut()).for_each(tidy);
+    if let Some(JSONSchemaPropsOrArray::Schema(item)) = &mut schema.items {
+        tidy(item);
     }
 }

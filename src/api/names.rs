@@ -40,6 +40,11 @@ impl ReplicatedStore {
         self.suffixed("control")
     }
 
+    /// The image for a spec that names none. It is pinned, so that upgrading the operator restarts no pod.
+    pub fn default_image<'a>(&'a self, operator_image: &'a str) -> &'a str {
+        self.status.as_ref().and_then(|status| status.default_image.as_deref()).unwrap_or(operator_image)
+    }
+
     /// The DNS name of one of the store's Services.
     pub fn service_host(&self, service: &str, cluster_domain: &str) -> String {
         format!("{service}.{}.svc.{cluster_domain}", self.namespace().unwrap_or_default())

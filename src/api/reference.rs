@@ -54,6 +54,6 @@ fn kind(field: &Value) -> String {
     }
 }
 
-fn description(schema: &Value) -> String {
-    schema["description"].as_str().unwrap_or_default().replace('\n', " ")
+fn description(schema: &Value) -> &str {
+    schema["description"].as_str().unwrap_or_default()
 }

@@ -30,9 +30,9 @@ pub struct ReplicatedStoreStatus {
     /// The label selector of the store's pods.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub selector: String,
-    /// The image that the pods should run.
+    /// The image that the pods run without `spec.image`: the operator's own when the store was made.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub image: Option<String>,
+    pub default_image: Option<String>,
     /// Each pod's place in the store. Offsets and lag are refreshed every few seconds.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<MemberStatus>,

@@ -1,0 +1,31 @@
+{{- define "standfast.name" -}}
+{{- contains "standfast" .Release.Name | ternary .Release.Name (printf "%s-standfast" .Release.Name) -}}
+{{- end }}
+
+{{- define "standfast.image" -}}
+{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}
+{{- end }}
+
+{{- define "standfast.selector" -}}
+app.kubernetes.io/name: standfast
+app.kubernetes.io/instance: {{ .Release.Name }}
+{{- end }}
+
+{{- define "standfast.labels" -}}
+{{ include "standfast.selector" . }}
+app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ .Release.Service }}
+helm.sh/chart: {{ .Chart.Name }}-{{ .Chart.Version }}
+{{- end }}
+
+{{- define "standfast.metadata" -}}
+name: {{ include "standfast.name" . }}
+namespace: {{ .Release.Namespace }}
+labels: {{- include "standfast.labels" . | nindent 2 }}
+{{- end }}
+
+{{- define "standfast.subjects" -}}
+- kind: ServiceAccount
+  name: {{ include "standfast.name" . }}
+  namespace: {{ .Release.Namespace }}
+{{- end }}

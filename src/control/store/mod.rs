@@ -1,0 +1,95 @@
+//! One store's work, as four loops that never wait for each other.
+//!
+//! The pilot decides and keeps the record. Steering moves traffic after it. Upkeep makes and repairs the
+//! store's objects. The fourth fetches the control token.
+
+mod credentials;
+mod events;
+mod link;
+mod links;
+mod observe;
+mod pilot;
+mod steering;
+mod upkeep;
+
+use std::sync::Arc;
+
+use kube::runtime::reflector::{ObjectRef, Store};
+use kube::{Api, Resource, ResourceExt};
+use tokio::sync::watch;
+use tracing::Instrument;
+
+use super::Context;
+use super::api::Error;
+use super::cache::Object;
+use crate::api::ReplicatedStore;
+
+/// What one store's loops share.
+struct Shared {
+    context: Arc<Context>,
+    /// As first seen. Only its name, namespace and UID are sure to be current.
+    identity: Arc<ReplicatedStore>,
+    namespace: String,
+    token: watch::Sender<Option<String>>,
+    route: watch::Sender<Option<steering::Route>>,
+    /// Why upkeep cannot carry out the spec.
+    problem: watch::Sender<Option<String>>,
+}
+
+pub(super) async fn run(context: Arc<Context>, identity: Arc<ReplicatedStore>) {
+    let namespace = identity.namespace().unwrap_or_default();
+    let span = tracing::info_span!("store", namespace, store = identity.name_any());
+    let shared = Shared {
+        context,
+        identity,
+        namespace,
+        token: watch::Sender::default(),
+        route: watch::Sender::default(),
+        problem: watch::Sender::default(),
+    };
+    let loops = async {
+        tokio::join!(
+            pilot::run(&shared),
+            steering::run(&shared),
+            upkeep::run(&shared),
+            credentials::run(&shared)
+        );
+    };
+    loops.instrument(span).await;
+}
+
+impl Shared {
+    fn api<K: Object>(&self) -> Api<K> {
+        Api::namespaced(self.context.client.clone(), &self.namespace)
+    }
+
+    fn cached<K: Object>(&self, cache: &Store<K>, name: &str) -> Option<Arc<K>> {
+        cache.get(&ObjectRef::new(name).within(&self.namespace))
+    }
+
+    /// `None` once it has been deleted, even if another has taken its name.
+    fn cached_store(&self) -> Option<Arc<ReplicatedStore>> {
+        self.cached(&self.context.cache.stores, &self.identity.name_any()).filter(|store| self.is_same(store))
+    }
+
+    fn is_same(&self, store: &ReplicatedStore) -> bool {
+        store.metadata.uid == self.identity.metadata.uid
+    }
+
+    fn is_leader(&self) -> bool {
+        *self.context.leader.borrow()
+    }
+
+    fn owns(&self, object: &impl Resource) -> bool {
+        object.owner_references().iter().any(|owner| Some(&owner.uid) == self.identity.metadata.uid.as_ref())
+    }
+}
+
+fn foreign<K: Object>(object: &K) -> Error {
+    Error::Foreign { kind: K::kind(&()).into(), name: object.name_any() }
+}
+
+/// Stores `value`, and wakes the receivers only if it is new.
+fn publish<T: PartialEq>(sender: &watch::Sender<T>, value: T) -> bool {
+    sender.send_if_modified(|current| std::mem::replace(current, value) != *current)
+}

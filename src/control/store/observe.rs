@@ -1,0 +1,112 @@
+//! Reads the cached Kubernetes objects into the plain values that decisions and the status take.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use k8s_openapi::api::apps::v1::StatefulSet;
+use k8s_openapi::api::core::v1::{ContainerState, Pod, PodCondition, Service};
+use kube::ResourceExt;
+use standfast_wire::control::{Address, CLIENT_PORT, CONTROL_PORT};
+
+use super::Shared;
+use crate::api::{FORCE_ANNOTATION, MAX_REPLICAS, ReplicatedStore, SWITCHOVER_ANNOTATION, SpecError};
+use crate::decide::{self, Contact, Member, Ordinal, Record, View};
+use crate::resources::{NODE_CONTAINER, RoleLabel, primary_selector};
+
+/// The store's objects at one moment.
+pub(super) struct Objects {
+    pub pods: BTreeMap<Ordinal, Arc<Pod>>,
+    pub primary_service: Option<Arc<Service>>,
+    stateful_set: Option<Arc<StatefulSet>>,
+}
+
+impl Objects {
+    pub fn read(shared: &Shared) -> Self {
+        let (cache, name) = (&shared.context.cache, shared.identity.name_any());
+        let pod = |ordinal| Some((ordinal, shared.cached(&cache.pods, &shared.identity.pod_name(ordinal))?));
+        Self {
+            pods: (0..MAX_REPLICAS).map(Ordinal).filter_map(pod).collect(),
+            primary_service: shared.cached(&cache.services, &name).filter(|it| shared.owns(&**it)),
+            stateful_set: shared.cached(&cache.stateful_sets, &name).filter(|it| shared.owns(&**it)),
+        }
+    }
+
+    /// Its contacts are all `Unknown`. A malformed request is left out; upkeep reports it.
+    pub fn view(&self, shared: &Shared, store: &ReplicatedStore) -> Result<View, SpecError> {
+        let mut view = View {
+            policy: store.spec.policy()?,
+            record: store.record()?,
+            members: BTreeMap::new(),
+            switchover: store.request(SWITCHOVER_ANNOTATION).unwrap_or_default(),
+            force: store.request(FORCE_ANNOTATION).unwrap_or_default(),
+            leader: shared.is_leader(),
+        };
+        for ordinal in view.roster().into_iter().chain(self.pods.keys().copied()) {
+            view.members.entry(ordinal).or_insert_with(|| {
+                let pod = self.pods.get(&ordinal);
+                let address = Address {
+                    host: store.pod_host(&store.pod_name(ordinal), &shared.context.options.cluster_domain),
+                    ip: pod.and_then(|pod| pod.status.as_ref()?.pod_ip.as_ref()?.parse().ok()),
+                    port: CLIENT_PORT,
+                    control_port: CONTROL_PORT,
+                };
+                Member { address, pod: pod.map(|pod| self.state_of(pod)), contact: Contact::Unknown }
+            });
+        }
+        Ok(view)
+    }
+
+    /// The pods to which the Service for their role sends clients.
+    pub fn routed(&self, store: &ReplicatedStore, record: &Record) -> BTreeSet<Ordinal> {
+        let selector = primary_selector(store, record.epoch);
+        let is_routed = |ordinal: Ordinal, pod: &Pod| {
+            let role = RoleLabel::of(pod.labels());
+            if record.serving().is_none_or(|primary| primary.ordinal != ordinal) {
+                return role == Some(RoleLabel::Replica);
+            }
+            let selected = self.primary_service.as_ref().and_then(|it| it.spec.as_ref()?.selector.as_ref());
+            role == Some(RoleLabel::Primary) && selected == Some(&selector)
+        };
+        let is_ready = |pod: &Pod| {
+            pod.metadata.deletion_timestamp.is_none()
+                && condition(pod, "Ready").is_some_and(|it| it.status == "True")
+        };
+        self.pods
+            .iter()
+            .filter(|&(&it, pod)| is_ready(pod) && is_routed(it, pod))
+            .map(|(&it, _)| it)
+            .collect()
+    }
+
+    /// Why pods do not run, in Kubernetes' own words.
+    pub fn troubles(&self) -> BTreeMap<Ordinal, String> {
+        let trouble = |pod: &Pod| {
+            let unscheduled = condition(pod, "PodScheduled").filter(|it| it.status == "False");
+            let waiting = || node_state(pod)?.waiting.as_ref()?.reason.clone();
+            unscheduled.and_then(|it| it.reason.clone()).or_else(waiting)
+        };
+        self.pods.iter().filter_map(|(&ordinal, pod)| Some((ordinal, trouble(pod)?))).collect()
+    }
+
+    fn state_of(&self, pod: &Pod) -> decide::Pod {
+        let revision = self.stateful_set.as_ref().and_then(|set| {
+            let status =
+                set.status.as_ref().filter(|it| it.observed_generation == set.metadata.generation)?;
+            status.update_revision.as_ref()
+        });
+        decide::Pod {
+            running: node_state(pod).is_some_and(|state| state.running.is_some()),
+            terminating: pod.metadata.deletion_timestamp.is_some(),
+            outdated: revision.is_some_and(|it| pod.labels().get("controller-revision-hash") != Some(it)),
+        }
+    }
+}
+
+fn condition<'a>(pod: &'a Pod, kind: &str) -> Option<&'a PodCondition> {
+    pod.status.as_ref()?.conditions.as_ref()?.iter().find(|it| it.type_ == kind)
+}
+
+fn node_state(pod: &Pod) -> Option<&ContainerState> {
+    let containers = pod.status.as_ref()?.container_statuses.as_ref()?;
+    containers.iter().find(|it| it.name == NODE_CONTAINER)?.state.as_ref()
+}

@@ -1,0 +1,131 @@
+//! Makes the store's objects and repairs them, writing only what has changed. The leader alone does this.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use kube::ResourceExt;
+use kube::api::{Patch, PatchParams};
+use kube::runtime::reflector::Store;
+use serde_json::{Value, json};
+use tokio::time::sleep;
+
+use super::events::announce;
+use super::{Shared, credentials, foreign, publish};
+use crate::api::{FORCE_ANNOTATION, ReplicatedStore, STORE_LABEL, SWITCHOVER_ANNOTATION};
+use crate::control::api::{Error, call};
+use crate::control::cache::Object;
+use crate::resources::{self, PodInputs};
+use crate::status::Note;
+
+const FIELD_MANAGER: &str = "standfast";
+/// Secrets are not watched, so a change to one is noticed within this time.
+const RECHECK: Duration = Duration::from_secs(30);
+const RETRY: Duration = Duration::from_secs(5);
+/// Lets a burst of changes end, and keeps upkeep's calls out of a failover's way.
+const DEBOUNCE: Duration = Duration::from_millis(300);
+
+struct Upkeep<'a> {
+    shared: &'a Shared,
+    /// By kind and name: what was last applied, and what the API server made of it.
+    applied: HashMap<(String, String), (Value, Value)>,
+}
+
+pub(super) async fn run(shared: &Shared) {
+    let mut changes = shared.context.cache.subscribe(&shared.identity);
+    let mut leader = shared.context.leader.clone();
+    let mut upkeep = Upkeep { shared, applied: HashMap::new() };
+    loop {
+        changes.mark_unchanged();
+        let mut pause = RECHECK;
+        if let Some(store) = shared.cached_store().filter(|_| shared.is_leader()) {
+            match upkeep.reconcile(&store).await {
+                Ok(()) => drop(publish(&shared.problem, None)),
+                Err(error) => {
+                    pause = RETRY;
+                    report(shared, &error);
+                }
+            }
+        }
+        tokio::select! {
+            _ = changes.changed() => sleep(DEBOUNCE).await,
+            Ok(()) = leader.changed() => drop(publish(&shared.problem, None)),
+            () = sleep(pause) => {}
+        }
+    }
+}
+
+fn report(shared: &Shared, error: &Error) {
+    if !error.needs_the_user() {
+        error.log("apply the store's objects");
+    } else if publish(&shared.problem, Some(error.to_string())) {
+        announce(shared, Note::of_problem(&error.to_string()));
+    }
+}
+
+impl Upkeep<'_> {
+    async fn reconcile(&mut self, store: &ReplicatedStore) -> Result<(), Error> {
+        let shared = self.shared;
+        let (cache, options) = (&shared.context.cache, &shared.context.options);
+        let inputs = PodInputs {
+            default_image: store.default_image(&options.image),
+            cluster_domain: &options.cluster_domain,
+            password_fingerprint: &credentials::ensure(shared, store).await?,
+        };
+        for service in resources::services(store) {
+            self.apply(&cache.services, service).await?;
+        }
+        self.apply(&cache.budgets, resources::disruption_budget(store)).await?;
+
+        let running = shared.cached(&cache.stateful_sets, &store.name_any());
+        let running = running.and_then(|set| set.spec.as_ref()?.replicas?.try_into().ok()).unwrap_or(0);
+        let pods = store.record()?.pods_needed(store.spec.replicas, running);
+        self.apply(&cache.stateful_sets, resources::stateful_set(store, pods, &inputs)?).await?;
+
+        store.request(SWITCHOVER_ANNOTATION)?;
+        store.request(FORCE_ANNOTATION)?;
+        Ok(())
+    }
+
+    async fn apply<K: Object>(&mut self, cache: &Store<K>, wanted: K) -> Result<(), Error> {
+        let (api, name) = (self.shared.api::<K>(), wanted.name_any());
+        let key = (K::kind(&()).into_owned(), name.clone());
+        let live = match self.shared.cached(cache, &name) {
+            Some(cached) => Some(cached),
+            None => call(api.get_opt(&name)).await?.map(Into::into),
+        };
+        let manifest = json!(wanted);
+        if let Some(live) = live.as_deref() {
+            if !self.may_manage(live) {
+                return Err(foreign(live));
+            }
+            if self
+                .applied
+                .get(&key)
+                .is_some_and(|(was, became)| *was == manifest && *became == essence(live, &manifest))
+            {
+                return Ok(());
+            }
+        }
+        let params = PatchParams::apply(FIELD_MANAGER).force();
+        let result = call(api.patch(&name, &params, &Patch::Apply(&manifest))).await?;
+        if live.and_then(|live| live.resource_version()) != result.resource_version() {
+            tracing::info!(kind = key.0, name, "applied an object");
+        }
+        let became = essence(&result, &manifest);
+        self.applied.insert(key, (manifest, became));
+        Ok(())
+    }
+
+    /// Its own objects, and those of its own that have lost their owner reference.
+    fn may_manage<K: Object>(&self, live: &K) -> bool {
+        let labelled = live.labels().get(STORE_LABEL) == Some(&self.shared.identity.name_any());
+        self.shared.owns(live) || (labelled && live.owner_references().is_empty())
+    }
+}
+
+/// The parts of an object that applying `manifest` can repair.
+fn essence<K: Object>(object: &K, manifest: &Value) -> Value {
+    let live = json!(object);
+    let fields = manifest["spec"].as_object().into_iter().flatten().map(|(name, _)| &live["spec"][name]);
+    json!([fields.collect::<Vec<_>>(), object.labels(), object.owner_references()])
+}

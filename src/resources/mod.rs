@@ -1,0 +1,47 @@
+//! The Kubernetes objects of a store, as functions of its spec.
+
+mod pod;
+mod routing;
+mod secrets;
+mod services;
+#[cfg(test)]
+mod tests;
+mod workload;
+
+use std::collections::BTreeMap;
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
+use kube::{Resource, ResourceExt};
+
+pub use pod::{NODE_CONTAINER, PodInputs};
+pub use routing::{RoleLabel, primary_selector};
+pub use secrets::{TOKEN_KEY, auth_secret, control_secret, password_fingerprint};
+pub use services::services;
+pub use workload::{disruption_budget, stateful_set};
+
+use crate::api::{ReplicatedStore, STORE_LABEL};
+
+pub type Labels = BTreeMap<String, String>;
+
+/// Selects all of the store's pods.
+fn selector(store: &ReplicatedStore) -> Labels {
+    [(STORE_LABEL.into(), store.name_any())].into()
+}
+
+fn labels(store: &ReplicatedStore) -> Labels {
+    let mut labels = selector(store);
+    labels.insert("app.kubernetes.io/name".into(), "standfast-node".into());
+    labels.insert("app.kubernetes.io/instance".into(), store.name_any());
+    labels.insert("app.kubernetes.io/managed-by".into(), "standfast".into());
+    labels
+}
+
+fn metadata(store: &ReplicatedStore, name: String) -> ObjectMeta {
+    ObjectMeta {
+        name: Some(name),
+        namespace: store.namespace(),
+        labels: Some(labels(store)),
+        owner_references: store.controller_owner_ref(&()).map(|owner| vec![owner]),
+        ..ObjectMeta::default()
+    }
+}

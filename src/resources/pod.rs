@@ -1,0 +1,125 @@
+//! The pod template. Any change to it replaces every store's pods, one at a time.
+
+use k8s_openapi::DeepMerge;
+use k8s_openapi::api::core::v1::PodTemplateSpec;
+use kube::ResourceExt;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use standfast_wire::control::{CLIENT_PORT, CONTROL_PORT, HEALTH_PORT, PRIMARY_PORT};
+
+use super::secrets::TOKEN_KEY;
+use super::{labels, selector};
+use crate::api::{EPOCH_LABEL, ROLE_LABEL, ReplicatedStore, SpecError};
+
+pub const NODE_CONTAINER: &str = "node";
+pub(super) const DATA_VOLUME: &str = "data";
+const USER: u32 = 65532;
+
+/// What the template needs besides the spec.
+pub struct PodInputs<'a> {
+    pub default_image: &'a str,
+    pub cluster_domain: &'a str,
+    pub password_fingerprint: &'a str,
+}
+
+pub(super) fn template(store: &ReplicatedStore, inputs: &PodInputs) -> Result<PodTemplateSpec, SpecError> {
+    let parse = |value: &Value| PodTemplateSpec::deserialize(value).map_err(SpecError::PodTemplate);
+    let mut template = parse(&own_template(store, inputs))?;
+    if let Some(overlay) = &store.spec.pod_template {
+        template.merge_from(parse(overlay)?);
+    }
+    // The overlay must not detach the pods from their store, or steer traffic.
+    let labels = template.metadata.get_or_insert_default().labels.get_or_insert_default();
+    labels.retain(|key, _| key != ROLE_LABEL && key != EPOCH_LABEL);
+    labels.extend(selector(store));
+    Ok(template)
+}
+
+fn own_template(store: &ReplicatedStore, inputs: &PodInputs) -> Value {
+    let apart = |weight: u8, topology: &str| {
+        let term = json!({"topologyKey": topology, "labelSelector": {"matchLabels": selector(store)}});
+        json!({"weight": weight, "podAffinityTerm": term})
+    };
+    let from_secret = |name: String, key: &str, path: &str| json!({"secret": {"name": name, "items": [{"key": key, "path": path}]}});
+    let mut volumes = vec![json!({"name": "secrets", "projected": {"defaultMode": 0o440, "sources": [
+        from_secret(store.auth_secret_name(), store.password_key(), "password"),
+        from_secret(store.control_secret_name(), TOKEN_KEY, "token"),
+    ]}})];
+    if store.spec.storage.is_none() {
+        volumes.push(json!({"name": DATA_VOLUME, "emptyDir": {}}));
+    }
+    json!({
+        "metadata": {
+            "labels": labels(store),
+            "annotations": {"standfast.dev/password-fingerprint": inputs.password_fingerprint},
+        },
+        "spec": {
+            "automountServiceAccountToken": false,
+            "enableServiceLinks": false,
+            "securityContext": {
+                "runAsNonRoot": true,
+                "runAsUser": USER,
+                "runAsGroup": USER,
+                "fsGroup": USER,
+                "fsGroupChangePolicy": "OnRootMismatch",
+                "seccompProfile": {"type": "RuntimeDefault"},
+            },
+            "affinity": {"podAntiAffinity": {"preferredDuringSchedulingIgnoredDuringExecution": [
+                apart(100, "kubernetes.io/hostname"),
+                apart(50, "topology.kubernetes.io/zone"),
+            ]}},
+            "containers": [container(store, inputs)],
+            "volumes": volumes,
+        },
+    })
+}
+
+fn container(store: &ReplicatedStore, inputs: &PodInputs) -> Value {
+    let ports = [
+        ("redis", CLIENT_PORT),
+        ("primary", PRIMARY_PORT),
+        ("control", CONTROL_PORT),
+        ("health", HEALTH_PORT),
+    ];
+    let probe = |path: &str, period: u8, failures: u8| {
+        let get = json!({"path": path, "port": "health"});
+        json!({"httpGet": get, "periodSeconds": period, "timeoutSeconds": 5, "failureThreshold": failures})
+    };
+    json!({
+        "name": NODE_CONTAINER,
+        "image": store.spec.image.as_deref().unwrap_or(inputs.default_image),
+        "command": ["standfast-node"],
+        "args": arguments(store, inputs.cluster_domain),
+        "env": [{"name": "POD_NAME", "valueFrom": {"fieldRef": {"fieldPath": "metadata.name"}}}],
+        "ports": ports.map(|(name, port)| json!({"name": name, "containerPort": port})),
+        "readinessProbe": probe("/readyz", 1, 3),
+        // A restart empties a memory-only node, so it is the last resort.
+        "livenessProbe": probe("/livez", 10, 6),
+        "resources": store.spec.resources,
+        "terminationMessagePolicy": "FallbackToLogsOnError",
+        "securityContext": {
+            "allowPrivilegeEscalation": false,
+            "readOnlyRootFilesystem": true,
+            "capabilities": {"drop": ["ALL"]},
+        },
+        "volumeMounts": [
+            {"name": DATA_VOLUME, "mountPath": "/data"},
+            {"name": "secrets", "mountPath": "/etc/standfast", "readOnly": true},
+        ],
+    })
+}
+
+fn arguments(store: &ReplicatedStore, cluster_domain: &str) -> Vec<String> {
+    let directives = [
+        ("store-uid", &*store.uid().unwrap_or_default()),
+        ("control-token-file", "/etc/standfast/token"),
+        ("requirepass-file", "/etc/standfast/password"),
+        ("replica-announce-ip", &store.pod_host("$(POD_NAME)", cluster_domain)),
+        ("protected-mode", "no"),
+        ("dir", "/data"),
+        ("save", ""),
+        ("appendonly", if store.spec.storage.is_some() { "yes" } else { "no" }),
+    ]
+    .map(|(name, value)| [format!("--{name}"), value.into()]);
+    directives.concat()
+}

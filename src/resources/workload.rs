@@ -1,0 +1,66 @@
+//! The StatefulSet and its disruption budget.
+
+use k8s_openapi::api::apps::v1::{StatefulSet, StatefulSetSpec, StatefulSetUpdateStrategy};
+use k8s_openapi::api::core::v1::{
+    PersistentVolumeClaim, PersistentVolumeClaimSpec, VolumeResourceRequirements,
+};
+use k8s_openapi::api::policy::v1::{PodDisruptionBudget, PodDisruptionBudgetSpec};
+use k8s_openapi::apimachinery::pkg::api::resource::Quantity;
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::{LabelSelector, ObjectMeta};
+use k8s_openapi::apimachinery::pkg::util::intstr::IntOrString;
+use kube::ResourceExt;
+
+use super::pod::{self, DATA_VOLUME, PodInputs};
+use super::{metadata, selector};
+use crate::api::{ReplicatedStore, SpecError, Storage};
+
+pub fn stateful_set(store: &ReplicatedStore, pods: u8, inputs: &PodInputs) -> Result<StatefulSet, SpecError> {
+    let spec = StatefulSetSpec {
+        replicas: Some(pods.into()),
+        service_name: Some(store.pods_service_name()),
+        selector: label_selector(store),
+        // No pod is ready before an election, and the first election needs them all.
+        pod_management_policy: Some("Parallel".into()),
+        // The operator replaces pods itself, since only it knows when the store can spare one.
+        update_strategy: Some(StatefulSetUpdateStrategy {
+            type_: Some("OnDelete".into()),
+            rolling_update: None,
+        }),
+        template: pod::template(store, inputs)?,
+        volume_claim_templates: store.spec.storage.as_ref().map(|storage| vec![claim(storage)]),
+        ..StatefulSetSpec::default()
+    };
+    Ok(StatefulSet { metadata: metadata(store, store.name_any()), spec: Some(spec), status: None })
+}
+
+/// A replica is ready only once it is in sync, so a drain waits for that before it takes the next pod.
+pub fn disruption_budget(store: &ReplicatedStore) -> PodDisruptionBudget {
+    let spec = PodDisruptionBudgetSpec {
+        max_unavailable: Some(IntOrString::Int(1)),
+        selector: Some(label_selector(store)),
+        ..PodDisruptionBudgetSpec::default()
+    };
+    PodDisruptionBudget { metadata: metadata(store, store.name_any()), spec: Some(spec), status: None }
+}
+
+fn label_selector(store: &ReplicatedStore) -> LabelSelector {
+    LabelSelector { match_labels: Some(selector(store)), match_expressions: None }
+}
+
+fn claim(storage: &Storage) -> PersistentVolumeClaim {
+    let size = Quantity(match &storage.size {
+        IntOrString::Int(bytes) => bytes.to_string(),
+        IntOrString::String(size) => size.clone(),
+    });
+    let spec = PersistentVolumeClaimSpec {
+        access_modes: Some(vec!["ReadWriteOnce".into()]),
+        storage_class_name: storage.storage_class_name.clone(),
+        resources: Some(VolumeResourceRequirements {
+            requests: Some([("storage".into(), size)].into()),
+            limits: None,
+        }),
+        ..PersistentVolumeClaimSpec::default()
+    };
+    let metadata = ObjectMeta { name: Some(DATA_VOLUME.into()), ..ObjectMeta::default() };
+    PersistentVolumeClaim { metadata, spec: Some(spec), status: None }
+}

@@ -1,0 +1,242 @@
+//! A store named `cache`, in a namespace of its own that enforces Pod Security `restricted`.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use serde_json::{Value, json};
+
+use super::cluster::HOSTS;
+use super::shell::try_ctl;
+use super::{Cluster, ctl, eventually, get, kubectl, run, try_run, try_run_with};
+
+pub struct Store<'a> {
+    pub namespace: String,
+    _cluster: &'a Cluster,
+}
+
+impl<'a> Store<'a> {
+    /// Only the namespace.
+    pub fn planned(cluster: &'a Cluster) -> Self {
+        static COUNT: AtomicU32 = AtomicU32::new(0);
+        let namespace = format!("test-{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
+        let labels = json!({"pod-security.kubernetes.io/enforce": "restricted"});
+        let manifest = json!({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": namespace, "labels": labels}});
+        try_run_with("kubectl create -f -", &manifest.to_string()).unwrap();
+        Self { namespace, _cluster: cluster }
+    }
+
+    /// A store that is ready, and holds `greeting`.
+    pub fn ready(cluster: &'a Cluster, spec: Value) -> Self {
+        let store = Self::planned(cluster);
+        store.apply("cache", spec).unwrap();
+        store.await_ready();
+        store.write("greeting", "hello");
+        store
+    }
+
+    pub fn apply(&self, name: &str, spec: Value) -> Result<String, String> {
+        let manifest = json!({
+            "apiVersion": "standfast.dev/v1alpha1", "kind": "ReplicatedStore", "metadata": {"name": name}, "spec": spec,
+        });
+        try_run_with(&format!("kubectl -n {} apply -f -", self.namespace), &manifest.to_string())
+    }
+
+    #[track_caller]
+    pub fn kubectl(&self, arguments: &str) -> String {
+        kubectl(&format!("-n {} {arguments}", self.namespace))
+    }
+
+    pub fn get(&self, what: &str) -> Value {
+        get(&format!("-n {} {what}", self.namespace))
+    }
+
+    pub fn status(&self) -> Value {
+        self.get("rstore cache")["status"].take()
+    }
+
+    pub fn primary(&self) -> String {
+        self.status()["primary"].as_str().expect("a primary").into()
+    }
+
+    pub fn replicas(&self) -> Vec<String> {
+        let status = self.status();
+        let names = status["members"].as_array().unwrap().iter().map(|member| &member["name"]);
+        names.filter(|&name| *name != status["primary"]).map(|name| name.as_str().unwrap().into()).collect()
+    }
+
+    pub fn pod(&self, name: &str) -> Value {
+        self.get(&format!("pod {name}"))
+    }
+
+    pub fn ip_of(&self, pod: &str) -> String {
+        self.pod(pod)["status"]["podIP"].as_str().expect("an address").into()
+    }
+
+    pub fn host_of(&self, pod: &str) -> String {
+        self.pod(pod)["spec"]["nodeName"].as_str().expect("a host").into()
+    }
+
+    pub fn role_label(&self, pod: &str) -> Value {
+        self.pod(pod)["metadata"]["labels"]["standfast.dev/role"].take()
+    }
+
+    /// The pods to which a Service sends clients, in order.
+    pub fn endpoints(&self, service: &str) -> Vec<String> {
+        let path = "{.items[*].endpoints[?(@.conditions.ready==true)].targetRef.name}";
+        let names = self.kubectl(&format!(
+            "get endpointslices -l kubernetes.io/service-name={service} -o 'jsonpath={path}'"
+        ));
+        let mut names: Vec<String> = names.split_whitespace().map(String::from).collect();
+        names.sort();
+        names
+    }
+
+    pub fn events(&self, reason: &str) -> Vec<Value> {
+        let events = self.get(&format!("events --field-selector reason={reason}"));
+        events["items"].as_array().cloned().unwrap_or_default()
+    }
+
+    /// Waits for a condition of the present spec to give this reason, and returns its message.
+    #[track_caller]
+    pub fn await_condition(&self, kind: &str, reason: &str) -> String {
+        let mut message = None;
+        eventually(&format!("{kind} gives the reason {reason}"), || {
+            let store = self.get("rstore cache");
+            let mut conditions = store["status"]["conditions"].as_array().into_iter().flatten();
+            let found = conditions.find(|it| {
+                it["type"] == kind
+                    && it["reason"] == reason
+                    && it["observedGeneration"] == store["metadata"]["generation"]
+            });
+            message = found.map(|it| it["message"].as_str().unwrap().to_owned());
+            message.is_some()
+        });
+        message.unwrap()
+    }
+
+    #[track_caller]
+    pub fn await_ready(&self) {
+        self.await_condition("Ready", "Serving");
+    }
+
+    /// Waits for a primary other than `former` to be on record and in the Service, and returns it.
+    #[track_caller]
+    pub fn await_successor(&self, former: &str) -> String {
+        let mut successor = String::new();
+        eventually(&format!("{former} has a successor"), || {
+            successor = self.status()["primary"].as_str().unwrap_or(former).into();
+            successor != former && self.endpoints("cache") == [successor.as_str()]
+        });
+        successor
+    }
+
+    /// Waits until the store is whole, with `pod` as a replica that holds what the primary wrote last.
+    #[track_caller]
+    pub fn await_rejoined(&self, pod: &str) {
+        self.write("rejoined", pod);
+        eventually(&format!("{pod} has caught up"), || {
+            self.pod(pod)["status"]["podIP"]
+                .as_str()
+                .is_some_and(|ip| self.redis(ip, "get rejoined").as_deref() == Ok(pod))
+        });
+        self.await_ready();
+        assert_eq!(self.role_label(pod), "replica");
+        assert_eq!(self.read("greeting"), "hello");
+    }
+
+    /// Sets the annotation `standfast.dev/KIND` to this pod and the present epoch.
+    pub fn request(&self, kind: &str, pod: &str) {
+        self.kubectl(&format!(
+            "annotate rstore cache --overwrite standfast.dev/{kind}={pod}@{}",
+            self.status()["epoch"]
+        ));
+    }
+
+    pub fn signal(&self, pod: &str, signal: &str) {
+        ctl(&format!("signal {}/{pod} {signal}", self.namespace));
+    }
+
+    /// Drops the packets that match an nftables expression, until `unblock`.
+    pub fn block(&self, packets: &str) {
+        let rules = format!(
+            "table ip {} {{ chain forward {{ type filter hook forward priority -1; {packets} drop; }}; }}",
+            self.namespace
+        );
+        for host in HOSTS {
+            try_ctl(&["on", host, "nft", "-f", "-"], &rules).unwrap();
+        }
+    }
+
+    pub fn unblock(&self) {
+        for host in HOSTS {
+            // It fails only if nothing was blocked.
+            let _ = try_ctl(&["on", host, "nft", "delete", "table", "ip", &self.namespace], "");
+        }
+    }
+
+    pub fn secret(&self, name: &str, key: &str) -> String {
+        run(&format!(
+            "kubectl -n {} get secret {name} -o 'jsonpath={{.data.{key}}}' | base64 -d",
+            self.namespace
+        ))
+    }
+
+    pub fn service(&self, name: &str) -> String {
+        format!("{name}.{}.svc.cluster.local", self.namespace)
+    }
+
+    /// The start of a redis-cli command line that logs in at `address`, and fails on an error reply.
+    pub fn client(&self, address: &str) -> String {
+        format!("redis-cli -e --no-auth-warning -a {} -h {address}", self.secret("cache-auth", "password"))
+    }
+
+    /// One attempt, which fails if no answer comes.
+    pub fn redis(&self, address: &str, command: &str) -> Result<String, String> {
+        try_run(&format!("timeout 2 {} {command}", self.client(address)))
+    }
+
+    /// Tries until there is an answer, as a client would.
+    #[track_caller]
+    pub fn ask(&self, address: &str, command: &str) -> String {
+        let mut reply = Err(String::new());
+        eventually(&format!("{address} answers {command}"), || {
+            reply = self.redis(address, command);
+            reply.is_ok()
+        });
+        reply.unwrap()
+    }
+
+    #[track_caller]
+    pub fn write(&self, key: &str, value: &str) {
+        assert_eq!(self.ask(&self.service("cache"), &format!("set {key} {value}")), "OK");
+    }
+
+    #[track_caller]
+    pub fn read(&self, key: &str) -> String {
+        self.ask(&self.service("cache"), &format!("get {key}"))
+    }
+
+    /// One field of a pod's INFO.
+    pub fn info(&self, pod: &str, field: &str) -> String {
+        let info = self.ask(&self.ip_of(pod), "info");
+        let value = info.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':'));
+        value.unwrap_or_else(|| panic!("no {field} in {info}")).into()
+    }
+}
+
+impl Drop for Store<'_> {
+    fn drop(&mut self) {
+        self.unblock();
+        let kubectl = format!("kubectl --request-timeout 5s -n {}", self.namespace);
+        if std::thread::panicking() {
+            let report = try_run(&format!(
+                "{kubectl} get pods -o wide --show-labels; {kubectl} get rstore -o yaml; {kubectl} events --for rstore/cache; \
+                 {kubectl} logs -l standfast.dev/store --prefix --tail 25; \
+                 {kubectl} -n default logs -l app.kubernetes.io/name=standfast --tail -1 | grep '\"{}\"' | tail -n 40",
+                self.namespace
+            ));
+            println!("{}", report.unwrap_or_else(|partial| partial));
+        }
+        // The cluster goes after the last test in any case.
+        let _ = try_run(&format!("{kubectl} delete rstore --all --wait=false"));
+    }
+}
