@@ -11,7 +11,7 @@
 //! | `x...` | an element one to four times; `x...200` up to 200 times |
 //! | `#x...` | the same, after the number of times |
 //!
-//! Brackets and bars need no spaces around them. Write `\x28` for a literal `(` and `\x5b` for a `[`.
+//! Brackets and bars need no spaces around them. Their literals are `\x28`, `\x5b`, `\x5d`, and `\x23` for `#`.
 
 use std::collections::HashMap;
 use std::iter::Peekable;

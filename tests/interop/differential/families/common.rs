@@ -26,7 +26,7 @@ pub const FAMILY: Family = Family {
         ),
         ("member", r"12: m{0..7} | 6: {-3..6} | '' | \x00\xff | 007 | 9223372036854775807 | {long*20}"),
         ("rare_member", "m{0..999} | {0..999}"),
-        ("pattern", r"* | m* | *1 | ?{0..3} | \x5bh-m]* | s\x5b^e]* | \\m? | ''"),
+        ("pattern", r"* | m* | *1 | ?{0..3} | \x5bh-m\x5d* | s\x5b^e\x5d* | \\m? | ''"),
         // Numbers.
         ("int", "10: {-10..10} | $edge_int"),
         ("index", "20: {-6..6} | 2: {-200..200} | $edge_int"),
