@@ -2,11 +2,54 @@
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
+use std::task::Poll;
 use std::time::Duration;
 
+use futures_util::task::AtomicWaker;
+use parking_lot::Mutex;
 use socket2::{Domain, Socket, Type};
 
 use crate::config::Config;
+
+/// The listeners of one port, which can move while a task accepts from them.
+#[derive(Default)]
+pub struct Listeners {
+    open: Mutex<Vec<tokio::net::TcpListener>>,
+    acceptor: AtomicWaker,
+}
+
+impl Listeners {
+    /// Closes the present listeners first, since the new addresses may overlap with theirs.
+    pub fn open(&self, config: &Config, port: u16) -> Result<(), String> {
+        let mut open = self.open.lock();
+        open.clear();
+        let listeners = listen(config, port)?.into_iter().map(tokio::net::TcpListener::from_std);
+        *open = listeners.collect::<Result<_, _>>().map_err(|error| format!("port {port}: {error}"))?;
+        self.acceptor.wake();
+        Ok(())
+    }
+
+    /// Follows a change of `port` or `bind`, or stays where it was.
+    pub fn follow(&self, old: &Config, new: &Config) -> Result<(), String> {
+        if (old.port, &old.bind) == (new.port, &new.bind) {
+            return Ok(());
+        }
+        self.open(new, new.port).or_else(|error| self.open(old, old.port).and(Err(error)))
+    }
+
+    /// For one task at a time.
+    pub async fn accept(&self) -> io::Result<(tokio::net::TcpStream, SocketAddr)> {
+        std::future::poll_fn(|task| {
+            self.acceptor.register(task.waker());
+            let open = self.open.lock();
+            open.iter()
+                .map(|listener| listener.poll_accept(task))
+                .find(Poll::is_ready)
+                .unwrap_or(Poll::Pending)
+        })
+        .await
+    }
+}
 
 /// One listener an address, and none for port 0. An address with a `-` before it may be missing.
 pub fn listen(config: &Config, port: u16) -> Result<Vec<TcpListener>, String> {

@@ -12,6 +12,7 @@ use crate::engine::{
 };
 use crate::keyspace::Keyspace;
 use crate::log::Log;
+use crate::net::Listeners;
 use crate::token::random_id;
 
 pub struct Node {
@@ -29,6 +30,7 @@ pub struct Node {
     pub mode: ModeCell,
     pub barrier: Barrier,
     pub pauses: Pauses,
+    pub listeners: Arc<Listeners>,
     pub clients: Clients,
     pub blocked: Blocked,
 
@@ -54,6 +56,7 @@ impl Node {
             mode: ModeCell::new(Mode::empty()),
             barrier: Barrier::default(),
             pauses: Pauses::default(),
+            listeners: Arc::default(),
             clients: Clients::default(),
             blocked: Blocked::default(),
             stats: Stats::default(),

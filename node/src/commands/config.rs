@@ -56,6 +56,9 @@ fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         if (&new.dir, &new.logfile) != (&old.dir, &old.logfile) {
             logging::check(&new).map_err(|error| SetError::refused(b"logfile", error))?;
         }
+        // Last, since it cannot be taken back.
+        let moved: &[u8] = if new.port == old.port { b"bind" } else { b"port" };
+        cx.node.listeners.follow(old, &new).map_err(|error| SetError::refused(moved, error))?;
         Ok::<_, SetError>(new)
     };
     cx.node.reconfigure(change).map_err(Error::new)?;

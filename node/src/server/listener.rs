@@ -8,12 +8,12 @@ use std::time::Duration;
 
 use socket2::{SockRef, TcpKeepalive};
 use tokio::io::AsyncWriteExt;
-use tokio::net::{TcpListener, UnixListener};
+use tokio::net::UnixListener;
 
 use super::connection::Connection;
 use crate::config::Config;
 use crate::engine::{ClientKind, Mode, Origin, Session, Socket};
-use crate::net;
+use crate::net::{self, Listeners};
 use crate::node::Node;
 
 const PROTECTED: &str = "-DENIED The node is in protected mode, because no password is set: it accepts \
@@ -32,13 +32,12 @@ pub fn start(node: &Arc<Node>) -> Result<(), String> {
     if config.port == 0 && config.unixsocket.is_empty() {
         return Err("there is nothing to listen on: port is 0 and unixsocket is not set".into());
     }
-    let primary_port = if config.is_managed() { config.primary_port } else { 0 };
-    for (port, door) in [(config.port, Door::Open), (primary_port, Door::PrimaryOnly)] {
-        for listener in net::listen(&config, port)? {
-            let listener =
-                TcpListener::from_std(listener).map_err(|error| format!("port {port}: {error}"))?;
-            tokio::spawn(accept_tcp(node.clone(), listener, door));
-        }
+    node.listeners.open(&config, config.port)?;
+    tokio::spawn(accept_tcp(node.clone(), node.listeners.clone(), Door::Open));
+    if config.is_managed() {
+        let listeners = Arc::new(Listeners::default());
+        listeners.open(&config, config.primary_port)?;
+        tokio::spawn(accept_tcp(node.clone(), listeners, Door::PrimaryOnly));
     }
     if !config.unixsocket.is_empty() {
         let listener =
@@ -61,7 +60,7 @@ fn listen_unix(config: &Config) -> io::Result<UnixListener> {
     Ok(listener)
 }
 
-async fn accept_tcp(node: Arc<Node>, listener: TcpListener, door: Door) {
+async fn accept_tcp(node: Arc<Node>, listener: Arc<Listeners>, door: Door) {
     loop {
         let (stream, peer) = net::accept(|| listener.accept()).await;
         let config = node.config.load();
@@ -118,4 +117,31 @@ async fn admit(
     };
     node.stats.rejected_connections.add(1);
     let _ = socket.write_all(refusal.as_bytes()).await;
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::{AsyncBufReadExt, BufReader};
+    use tokio::net::UnixStream;
+
+    use super::*;
+
+    /// The first reply that a client gets whose connection claims to come from `ip`.
+    async fn greeting(config: Config, ip: &str) -> String {
+        let node = Node::new(config, crate::commands::all()).unwrap();
+        let (mut client, socket) = UnixStream::pair().unwrap();
+        client.write_all(b"PING\r\n").await.unwrap();
+        tokio::spawn(admit(node, Box::new(socket), Default::default(), ip.parse().ok(), Door::Open));
+        BufReader::new(client).lines().next_line().await.unwrap().unwrap()
+    }
+
+    #[tokio::test]
+    async fn protected_mode_turns_other_hosts_away_until_there_is_a_password() {
+        const REMOTE: &str = "192.0.2.1";
+        let with = |name, value| Config::default().with([(name, value)]).unwrap();
+        assert!(greeting(Config::default(), REMOTE).await.starts_with("-DENIED"));
+        assert_eq!(greeting(Config::default(), "::ffff:127.0.0.1").await, "+PONG");
+        assert_eq!(greeting(with("protected-mode", "no"), REMOTE).await, "+PONG");
+        assert!(greeting(with("requirepass", "secret"), REMOTE).await.starts_with("-NOAUTH"));
+    }
 }

@@ -1,4 +1,6 @@
 //! The node as its clients see it: a real process, over real sockets.
 
 mod clients;
+mod configuration;
+mod keys;
 mod protocol;
