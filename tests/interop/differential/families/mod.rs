@@ -4,9 +4,16 @@ pub mod bitmaps;
 pub mod common;
 pub mod hyperloglog;
 pub mod keys;
+pub mod sort;
 pub mod strings;
 
 use super::case::Family;
 
-pub const ALL: &[&Family] =
-    &[&bitmaps::FAMILY, &common::FAMILY, &hyperloglog::FAMILY, &keys::FAMILY, &strings::FAMILY];
+pub const ALL: &[&Family] = &[
+    &bitmaps::FAMILY,
+    &common::FAMILY,
+    &hyperloglog::FAMILY,
+    &keys::FAMILY,
+    &sort::FAMILY,
+    &strings::FAMILY,
+];
