@@ -8,11 +8,12 @@ use parking_lot::Mutex;
 
 use crate::config::Config;
 use crate::engine::{
-    Barrier, Blocked, Clients, Command, CommandTable, Counter, Mode, ModeCell, Pauses, Stats,
+    Barrier, Blocked, Clients, Command, CommandTable, Counter, Mode, ModeCell, Pauses, Stats, Watches,
 };
 use crate::keyspace::Keyspace;
 use crate::log::Log;
 use crate::net::Listeners;
+use crate::pubsub::PubSub;
 use crate::token::random_id;
 
 pub struct Node {
@@ -33,6 +34,8 @@ pub struct Node {
     pub listeners: Arc<Listeners>,
     pub clients: Clients,
     pub blocked: Blocked,
+    pub watches: Watches,
+    pub pubsub: PubSub,
 
     pub stats: Stats,
     /// Changes to the data since the start.
@@ -59,6 +62,8 @@ impl Node {
             listeners: Arc::default(),
             clients: Clients::default(),
             blocked: Blocked::default(),
+            watches: Watches::default(),
+            pubsub: PubSub::default(),
             stats: Stats::default(),
             changes: Counter::default(),
             config: ArcSwap::from_pointee(config),

@@ -1,7 +1,7 @@
 //! Whether the node's state lets a command run.
 
 use super::flag::{self, Flags};
-use super::{Error, Mode, Outcome};
+use super::{Command, Error, Mode, Outcome, Session};
 use crate::config::Config;
 
 const REFUSING: Mode = Mode::REPLICA
@@ -35,6 +35,22 @@ pub fn check(flags: Flags, mode: Mode, config: &Config) -> Outcome {
         return Ok(());
     };
     Err(Error::fixed(refusal))
+}
+
+/// Whether the connection's own state lets the command run.
+#[inline]
+pub fn check_session(command: &Command, session: &Session, resp3: bool) -> Outcome {
+    if session.subscriptions.is_some() && !resp3 && !command.is(flag::WHILE_SUBSCRIBED) {
+        return Err(Error::new(format_args!(
+            "Can't execute '{}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in \
+             this context",
+            command.name
+        )));
+    }
+    if session.transaction.is_some() && command.is(flag::NO_MULTI) {
+        return Err(Error::fixed("ERR Command not allowed inside a transaction"));
+    }
+    Ok(())
 }
 
 #[inline]

@@ -9,7 +9,7 @@ use std::time::Instant;
 use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
 
-use super::Profile;
+use super::{Mailbox, Profile};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ClientKind {
@@ -27,6 +27,7 @@ pub struct Client {
     pub opened: Instant,
     pub kind: Mutex<ClientKind>,
     pub profile: Mutex<Profile>,
+    pub mailbox: Mailbox,
     killed: AtomicBool,
     waker: AtomicWaker,
 }
@@ -35,6 +36,10 @@ impl Client {
     /// Closes the connection without sending what it still has to send.
     pub fn kill(&self) {
         self.killed.store(true, SeqCst);
+        self.wake();
+    }
+
+    pub(super) fn wake(&self) {
         self.waker.wake();
     }
 
@@ -76,6 +81,7 @@ impl Clients {
             opened: Instant::now(),
             kind: Mutex::new(kind),
             profile: Mutex::default(),
+            mailbox: Mailbox::default(),
             killed: AtomicBool::new(false),
             waker: AtomicWaker::new(),
         })

@@ -38,7 +38,8 @@ impl Command {
 
     #[inline]
     pub fn uses_keyspace(&self) -> bool {
-        self.is(flag::READ | flag::WRITE | flag::EXCLUSIVE) || !matches!(self.keys, KeySpec::None)
+        self.is(flag::READ | flag::WRITE | flag::MAY_REPLICATE | flag::EXCLUSIVE)
+            || !matches!(self.keys, KeySpec::None)
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Args, Command, Error, Interruption, Outcome, Resumed, Session};
+use super::{Args, Client, Command, Error, Interruption, Letter, Outcome, Resumed, Session};
 use crate::config::{Config, EventClasses};
 use crate::keyspace::{Happening, Keys};
 use crate::node::Node;
@@ -28,6 +28,7 @@ pub(super) struct Run {
     pub changes: u64,
     /// A blocked command is being tried again, and stays blocked if it replies nothing.
     pub is_retry: bool,
+    pub outbox: Vec<(Arc<Client>, Letter)>,
 }
 
 impl Run {
@@ -56,7 +57,7 @@ impl Context<'_> {
     /// Declares that a whole database was flushed or swapped.
     pub fn changed_db(&mut self, db: usize) {
         self.changed_data();
-        self.node.blocked.signal_db(db);
+        self.announce_db(db);
     }
 
     /// Logs this command in place of the running one, which is random, blocking, or relative to the clock.
@@ -122,6 +123,10 @@ impl Context<'_> {
                 Happening::Emptied => (EventClasses::GENERIC, "del"),
                 Happening::Created => (EventClasses::NEW, "new"),
                 Happening::Missed => (EventClasses::KEY_MISS, "keymiss"),
+                Happening::Replaced => {
+                    (0..self.config.databases).for_each(|db| self.announce_db(db));
+                    continue;
+                }
             };
             self.node.stats.expired_keys.add(u64::from(happening == Happening::Expired));
             self.announce(db, &key, class, event);
@@ -130,9 +135,18 @@ impl Context<'_> {
 
     /// Tells everyone who has an interest in the key.
     #[inline]
-    fn announce(&mut self, db: usize, key: &[u8], class: EventClasses, _event: &str) {
+    fn announce(&mut self, db: usize, key: &[u8], class: EventClasses, event: &str) {
         if class != EventClasses::KEY_MISS {
             self.node.blocked.signal(db, key);
+            self.node.watches.touch(db, key);
         }
+        if self.config.notify_keyspace_events.intersects(class) {
+            self.notify(db, key, event);
+        }
+    }
+
+    fn announce_db(&mut self, db: usize) {
+        self.node.blocked.signal_db(db);
+        self.node.watches.touch_db(db);
     }
 }

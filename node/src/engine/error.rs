@@ -65,6 +65,14 @@ impl Error {
         Self::new(format_args!("unknown subcommand '{child}'. Try {} HELP.", name.to_uppercase()))
     }
 
+    pub fn subcommand_syntax(args: Args<'_>) -> Self {
+        let (name, child) =
+            (quoted(args[0], MAX_QUOTED_BYTES).to_uppercase(), quoted(args[1], MAX_QUOTED_BYTES));
+        Self::new(format_args!(
+            "unknown subcommand or wrong number of arguments for '{child}'. Try {name} HELP."
+        ))
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::batch::{Found, Request, find_all, prefetch};
 use super::context::Run;
-use super::propagation::{last_write_seen, log, note_writes, tells_of_data};
+use super::propagation::{last_write_seen, log, note_writes, post_letters, tells_of_data};
 use super::{Args, Command, Context, Error, Mode, Origin, Outcome, Resumed, Session, Ticket};
 use super::{admission, blocking, flag};
 use crate::clock::unix_ms;
@@ -96,7 +96,9 @@ impl Executor {
                 }
             }
             let moment = Moment::of(node, &config, if access.is_some() { now_ms } else { unix_ms() });
-            if command.is_some_and(|command| admission::must_wait(command.flags, moment.mode)) {
+            if command
+                .is_some_and(|command| admission::must_wait(self.session.flags_of(command), moment.mode))
+            {
                 stop = Some(Stop::Paused);
                 break;
             }
@@ -115,7 +117,9 @@ impl Executor {
             if command.is_some_and(|command| command.is(flag::ADMIN | flag::EXCLUSIVE)) {
                 (now_ms, config) = (unix_ms(), node.config.load());
             }
-            if self.session.interruption.is_some() || self.reply.bytes().len() > REPLY_BYTES_PER_BATCH {
+            let is_interrupted =
+                self.session.interruption.is_some() || self.session.client.mailbox.has_letters();
+            if is_interrupted || self.reply.bytes().len() > REPLY_BYTES_PER_BATCH {
                 break;
             }
         }
@@ -136,14 +140,25 @@ impl Executor {
         found: &Found,
         request: &Request<'_>,
     ) -> Outcome {
-        let command = *found.as_ref().map_err(Error::clone)?;
-        if !self.session.authenticated && !command.is(flag::NO_AUTH) {
-            return Err(Error::fixed("NOAUTH Authentication required."));
+        let command = *found.as_ref().map_err(|error| self.session.refuse(None, error.clone()))?;
+        self.admit(command, moment).map_err(|error| self.session.refuse(Some(command), error))?;
+        if let Some(transaction) = self.session.transaction.as_mut().filter(|_| !command.is(flag::NOT_QUEUED))
+        {
+            transaction.queue(command, request.args, &mut self.reply);
+            return Ok(());
         }
-        admission::check(command.flags, moment.mode, moment.config)?;
         let shards =
             access.map_or_else(Locked::none, |access| access.lock(|| command.keys.keys(request.args)));
         self.execute(shards, moment, command, request, false)
+    }
+
+    #[inline]
+    fn admit(&self, command: &Command, moment: Moment<'_>) -> Outcome {
+        if !self.session.authenticated && !command.is(flag::NO_AUTH) {
+            return Err(Error::fixed("NOAUTH Authentication required."));
+        }
+        admission::check_session(command, &self.session, self.reply.is_resp3())?;
+        admission::check(self.session.flags_of(command), moment.mode, moment.config)
     }
 
     fn reply_error(&mut self, error: &Error) {
@@ -239,6 +254,9 @@ impl Executor {
             }
         } else if let Some(written) = written {
             Ticket::merge(&mut self.ticket, Ticket { written, ..Ticket::default() });
+        }
+        if !cx.run.outbox.is_empty() {
+            post_letters(&mut cx, mode.contains(Mode::HOLD_FOR_QUORUM).then_some(term), written);
         }
         cx.keys.journal.end_command();
         result

@@ -36,6 +36,12 @@ flags! { 0;
     WHILE_LOADING,
     /// Runs on a replica that has lost its primary and serves no stale data.
     WHILE_STALE,
+    /// Runs on a RESP2 connection that has subscriptions.
+    WHILE_SUBSCRIBED,
+    /// Runs at once after MULTI.
+    NOT_QUEUED,
+    /// Refused after MULTI.
+    NO_MULTI,
 
     // ACL groups that do not follow from the above.
     KEYSPACE,

@@ -35,6 +35,7 @@ impl Session {
     pub fn show(&self, reply: &Reply, command: &'static str, now_ms: u64) {
         let mut profile = self.client.profile.lock();
         (profile.db, profile.resp3, profile.last) = (self.db, reply.is_resp3(), Some((command, now_ms)));
+        profile.subscriptions = self.subscription_counts();
     }
 }
 

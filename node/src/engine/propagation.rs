@@ -1,6 +1,6 @@
 //! Puts a command's changes in the log, and finds how much of the log its reply depends on.
 
-use super::{Args, Command, Context, Request, flag};
+use super::{Args, Command, Context, Request, Ticket, flag};
 use crate::node::Node;
 use crate::table::hash;
 
@@ -23,6 +23,16 @@ pub(super) fn log(cx: &mut Context<'_>, source: Option<(&Command, &Request<'_>)>
         ),
         _ => Some(log.append(effects.dbs(), &[effects.bytes()])),
     }
+}
+
+/// A letter may tell of any change so far, so it waits for all of them.
+pub(super) fn post_letters(cx: &mut Context<'_>, term: Option<u32>, written: Option<u64>) {
+    let ticket = (term.is_some() || written.is_some()).then(|| Ticket {
+        term,
+        seen: cx.node.log.span().last_write,
+        written: written.unwrap_or(0),
+    });
+    cx.run.outbox.drain(..).for_each(|(client, letter)| client.post(letter, ticket));
 }
 
 /// Administrative commands, such as INFO, must answer while the quorum is away.

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use futures_util::future::BoxFuture;
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use super::{Client, ClientKind, Ticket};
+use super::{Client, ClientKind, Ticket, Transaction, Watching};
 use crate::node::Node;
+use crate::pubsub::Subscriptions;
 use crate::replication::Handshake;
 use crate::reply::Reply;
 
@@ -63,11 +64,30 @@ pub struct Session {
     /// What a replica has said about itself, before it asks for a sync.
     pub handshake: Option<Box<Handshake>>,
     pub interruption: Option<Interruption>,
+    pub transaction: Option<Box<Transaction>>,
+    pub watching: Option<Watching>,
+    pub subscriptions: Option<Box<Subscriptions>>,
 }
 
 impl Session {
     pub fn new(client: Arc<Client>, origin: Origin, authenticated: bool) -> Self {
-        Self { client, origin, db: 0, authenticated, last_write: 0, handshake: None, interruption: None }
+        Self {
+            client,
+            origin,
+            db: 0,
+            authenticated,
+            last_write: 0,
+            handshake: None,
+            interruption: None,
+            transaction: None,
+            watching: None,
+            subscriptions: None,
+        }
+    }
+
+    /// How many channels, patterns and shard channels.
+    pub fn subscription_counts(&self) -> [usize; 3] {
+        self.subscriptions.as_ref().map_or([0; 3], |own| own.counts())
     }
 
     /// For the node's own work, with no connection behind it.

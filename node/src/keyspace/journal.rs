@@ -11,6 +11,8 @@ pub enum Happening {
     Emptied,
     Created,
     Missed,
+    /// All data gave way to a snapshot. It names no key.
+    Replaced,
 }
 
 /// Reused from command to command, so that the common ones allocate nothing.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::shard::SHARDS;
-use super::{Capture, Counts, Dataset, Db, Entry, Keys};
+use super::{Capture, Counts, Dataset, Db, Entry, Happening, Keys};
 use crate::table::{Rank, hash};
 
 /// How many fields of one hash active expiry removes in one step.
@@ -67,6 +67,7 @@ impl Keys<'_> {
     /// Puts `dataset` in place of all data.
     pub fn replace_all(&mut self, dataset: Dataset) {
         self.journal.wrote_everywhere = true;
+        self.journal.happenings.push((Happening::Replaced, 0, Vec::new()));
         dataset.shards.into_iter().enumerate().for_each(|(index, new)| self.shards.shard(index).replace(new));
     }
 

@@ -67,7 +67,8 @@ impl<'a> Connection<'a> {
             if self.executor.session.client.poll_killed(task.waker()).is_ready() {
                 return Break(false);
             }
-            let progressed = self.resume(task) || self.run_batch() || self.read(task)?;
+            let progressed =
+                self.deliver_mail() | (self.resume(task) || self.run_batch() || self.read(task)?);
             if progressed && self.executor.reply.bytes().len() < MAX_HELD_BYTES / 16 {
                 continue;
             }
@@ -80,6 +81,18 @@ impl<'a> Connection<'a> {
         self.send(task)?;
         task.waker().wake_by_ref();
         Continue(())
+    }
+
+    fn deliver_mail(&mut self) -> bool {
+        let Executor { session, reply, .. } = &mut self.executor;
+        if !session.client.mailbox.has_letters() {
+            return false;
+        }
+        for (letter, ticket) in session.client.mailbox.take() {
+            self.output.hold(reply.bytes().len(), ticket);
+            letter.write(session, reply);
+        }
+        true
     }
 
     /// Takes the reply of a suspended command, if it is there.
@@ -180,9 +193,11 @@ impl<'a> Connection<'a> {
         if self.output.send(self.node, replies, &mut *self.socket, task).is_err() {
             return Break(false);
         }
-        if !replies.is_empty()
-            && self.output.exceeds(replies, &self.node.config.load().client_output_buffer_limit.normal)
-        {
+        let limit = || {
+            let limits = self.node.config.load().client_output_buffer_limit;
+            if self.executor.session.subscriptions.is_some() { limits.pubsub } else { limits.normal }
+        };
+        if self.output.exceeds(replies, limit) {
             tracing::warn!(
                 "Closing {}: it is over client-output-buffer-limit",
                 self.executor.session.client.address
@@ -203,6 +218,7 @@ impl<'a> Connection<'a> {
             Some(Interruption::Suspend(_)) => Continue(()),
             Some(_) if is_drained => Break(true),
             None if is_drained && self.input_ended => Break(true),
+            _ if self.executor.session.subscriptions.is_some() => Continue(()),
             _ if self.idle.as_mut().is_some_and(|idle| idle.as_mut().poll(task).is_ready()) => Break(false),
             _ => Continue(()),
         }

@@ -69,7 +69,11 @@ impl Output {
         Ok(())
     }
 
-    pub fn exceeds(&mut self, replies: &[u8], limit: &BufferLimit) -> bool {
-        limit.is_exceeded(self.unsent(replies) as u64, &mut self.over_soft_limit_since)
+    pub fn exceeds(&mut self, replies: &[u8], limit: impl FnOnce() -> BufferLimit) -> bool {
+        if replies.is_empty() {
+            self.over_soft_limit_since = None;
+            return false;
+        }
+        limit().is_exceeded(self.unsent(replies) as u64, &mut self.over_soft_limit_since)
     }
 }

@@ -4,3 +4,4 @@ mod clients;
 mod configuration;
 mod keys;
 mod protocol;
+mod pubsub;

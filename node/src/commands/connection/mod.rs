@@ -4,23 +4,29 @@ pub mod client;
 mod listing;
 mod login;
 
-use crate::engine::flag::{ANY_TIME, CONNECTION, FAST, Flags, NO_AUTH, NO_SCRIPT};
+use crate::engine::flag::{
+    ANY_TIME, CONNECTION, FAST, Flags, NO_AUTH, NO_SCRIPT, NOT_QUEUED, WHILE_SUBSCRIBED,
+};
 use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Outcome, args};
 
 const BEFORE_LOGIN: Flags = FAST | CONNECTION | ANY_TIME | NO_AUTH | NO_SCRIPT;
+const IN_ANY_STATE: Flags = BEFORE_LOGIN | NOT_QUEUED | WHILE_SUBSCRIBED;
 
 pub const COMMANDS: &[Command] = &[
-    Command::new("ping", -1, FAST | CONNECTION, KeySpec::None, ping),
+    Command::new("ping", -1, FAST | CONNECTION | WHILE_SUBSCRIBED, KeySpec::None, ping),
     Command::new("echo", 2, FAST | CONNECTION | ANY_TIME, KeySpec::None, echo),
     Command::new("select", 2, FAST | CONNECTION | ANY_TIME, KeySpec::None, select),
-    Command::new("quit", -1, BEFORE_LOGIN, KeySpec::None, quit),
+    Command::new("quit", -1, IN_ANY_STATE, KeySpec::None, quit),
     Command::new("auth", -2, BEFORE_LOGIN, KeySpec::None, login::auth),
     Command::new("hello", -1, BEFORE_LOGIN, KeySpec::None, login::hello),
-    Command::new("reset", 1, BEFORE_LOGIN, KeySpec::None, login::reset),
+    Command::new("reset", 1, IN_ANY_STATE, KeySpec::None, login::reset),
 ];
 
 fn ping(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     match args {
+        [_] | [_, _] if cx.session.subscriptions.is_some() && !cx.reply.is_resp3() => {
+            cx.reply.bulks([b"pong", args.get(1).copied().unwrap_or_default()]);
+        }
         [_] => cx.reply.simple("PONG"),
         [_, message] => cx.reply.bulk(message),
         _ => return Err(Error::arity("ping")),
