@@ -1,9 +1,11 @@
 //! The Standfast node: a Redis-compatible store.
 
+pub mod authority;
 pub mod clock;
 pub mod commands;
 pub mod config;
 pub mod engine;
+pub mod functions;
 pub mod glob;
 pub mod input;
 pub mod keyspace;
@@ -20,6 +22,7 @@ pub mod rdb;
 pub mod replication;
 pub mod reply;
 pub mod server;
+pub mod snapshot;
 pub mod table;
 pub mod token;
 pub mod value;

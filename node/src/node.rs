@@ -1,19 +1,23 @@
 //! What all threads of a node share.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
 
+use crate::authority::control::Managed;
 use crate::config::Config;
 use crate::engine::{
-    Barrier, Blocked, Clients, Command, CommandTable, Counter, Mode, ModeCell, Pauses, Stats, Watches,
+    Barrier, Blocked, Clients, Command, CommandTable, Counter, ModeCell, Pauses, Stats, Watches,
 };
+use crate::functions::Functions;
 use crate::keyspace::Keyspace;
 use crate::log::Log;
 use crate::net::Listeners;
 use crate::pubsub::PubSub;
+use crate::replication::{self, Replication};
+use crate::snapshot::Turns;
 use crate::token::random_id;
 
 pub struct Node {
@@ -27,7 +31,12 @@ pub struct Node {
     pub client_commands: CommandTable,
 
     pub keyspace: Keyspace,
+    pub functions: Functions,
+    pub snapshots: Turns,
     pub log: Arc<Log>,
+    pub replication: Replication,
+    /// Set at the start if the operator manages the node.
+    pub managed: OnceLock<Arc<Managed>>,
     pub mode: ModeCell,
     pub barrier: Barrier,
     pub pauses: Pauses,
@@ -55,8 +64,12 @@ impl Node {
             client_commands: commands.renamed(&config.renamed_commands)?,
             commands,
             keyspace: Keyspace::default(),
+            functions: Functions::default(),
+            snapshots: Turns::default(),
             log: Arc::new(Log::new(config.repl_backlog_size)),
-            mode: ModeCell::new(Mode::empty()),
+            replication: Replication::default(),
+            managed: OnceLock::new(),
+            mode: ModeCell::new(replication::role::first_mode(&config)),
             barrier: Barrier::default(),
             pauses: Pauses::default(),
             listeners: Arc::default(),
@@ -80,6 +93,15 @@ impl Node {
         self.config.store(new.clone());
         crate::logging::apply(&new);
         self.log.set_backlog_bytes(new.repl_backlog_size);
+        replication::reconfigured(self, &new);
         Ok(())
+    }
+
+    /// Makes `replicaof` show an upstream, for CONFIG GET and CONFIG REWRITE. The role is left as it is.
+    pub fn record_replicaof(&self, replicaof: Option<(String, u16)>) {
+        let _one_at_a_time = self.reconfiguring.lock();
+        let mut config = Config::clone(&self.config.load());
+        config.replicaof = replicaof;
+        self.config.store(Arc::new(config));
     }
 }

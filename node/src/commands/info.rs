@@ -17,6 +17,7 @@ const SECTIONS: &[(&str, Writer)] = &[
     ("clients", clients),
     ("memory", memory),
     ("stats", stats),
+    ("replication", crate::replication::info::section),
     ("cpu", cpu),
     ("modules", |_, _| {}),
     ("cluster", |_, out| out.field("cluster_enabled", 0)),

@@ -1,5 +1,209 @@
-//! Commands.
+//! The commands that set replication up, and those that wait for it.
 
-use crate::engine::Command;
+use std::sync::Arc;
 
-pub const COMMANDS: &[Command] = &[];
+use crate::engine::flag::{
+    ADMIN, ANY_TIME, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_SCRIPT, WHILE_STALE,
+};
+use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Outcome, args};
+use crate::replication::failover::{self, Plan};
+use crate::replication::primary::{self, Replica, Request};
+use crate::replication::replica::PEER_COMMAND;
+use crate::replication::{info, role};
+
+const CONTROL: Flags = ADMIN | NO_SCRIPT | WHILE_STALE | EXCLUSIVE;
+
+pub const COMMANDS: &[Command] = &[
+    Command::new("replicaof", 3, CONTROL, KeySpec::None, replicaof),
+    Command::new("slaveof", 3, CONTROL, KeySpec::None, replicaof),
+    Command::new("failover", -1, CONTROL, KeySpec::None, failover),
+    Command::new("psync", -3, CONTROL, KeySpec::None, psync),
+    Command::new("sync", 1, CONTROL, KeySpec::None, |cx, _| serve(cx, Request::Sync)),
+    Command::new("replconf", -1, ADMIN | NO_SCRIPT | ANY_TIME, KeySpec::None, replconf),
+    Command::new(PEER_COMMAND, 2, ADMIN | NO_SCRIPT | ANY_TIME | NO_AUTH, KeySpec::None, peer),
+    Command::new("role", 1, ADMIN | FAST | NO_SCRIPT | ANY_TIME, KeySpec::None, role),
+    Command::new("wait", 3, CONNECTION | EXCLUSIVE, KeySpec::None, wait),
+];
+
+fn check_unmanaged(cx: &Context<'_>) -> Outcome {
+    match cx.config.is_managed() {
+        true => Err(Error::new("the operator decides this node's role; ask it for a switchover instead")),
+        false => Ok(()),
+    }
+}
+
+fn address(host: &[u8], port: &[u8]) -> Result<(String, u16), Error> {
+    let port = args::integer(port).ok().and_then(|port| port.try_into().ok());
+    let is_name = !host.is_empty() && host.iter().all(u8::is_ascii_graphic);
+    let host = is_name.then(|| String::from_utf8_lossy(host).into());
+    Ok((
+        host.ok_or(Error::fixed("ERR Invalid master host"))?,
+        port.ok_or(Error::fixed("ERR Invalid master port"))?,
+    ))
+}
+
+/// Says whether that is a change.
+fn set_upstream(cx: &Context<'_>, upstream: Option<(String, u16)>) -> bool {
+    let is_change = cx.node.config.load().replicaof != upstream;
+    cx.node.record_replicaof(upstream);
+    crate::replication::reconfigured(cx.node, &cx.node.config.load());
+    is_change
+}
+
+fn replicaof(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    check_unmanaged(cx)?;
+    if failover::is_running(cx.node) {
+        return Err(Error::new("REPLICAOF not allowed while failing over."));
+    }
+    if args::is(args[1], "no") && args::is(args[2], "one") {
+        set_upstream(cx, None);
+        cx.reply.ok();
+    } else {
+        let is_change = set_upstream(cx, Some(address(args[1], args[2])?));
+        cx.reply.simple(if is_change { "OK" } else { "OK Already connected to specified master" });
+    }
+    Ok(())
+}
+
+fn failover(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    check_unmanaged(cx)?;
+    if let [_, option] = args
+        && args::is(option, "abort")
+    {
+        if !failover::abort(cx.node, "FAILOVER ABORT") {
+            return Err(Error::new("No failover in progress."));
+        }
+    } else {
+        let plan = parse_plan(&args[1..])?;
+        check_plan(cx, &plan).map_err(Error::new)?;
+        failover::start(cx.node, plan);
+    }
+    cx.reply.ok();
+    Ok(())
+}
+
+fn parse_plan(mut options: Args<'_>) -> Result<Plan, Error> {
+    let mut plan = Plan { to: None, timeout: None, force: false };
+    while let [option, rest @ ..] = options {
+        options = match (args::keyword(option).as_str(), rest) {
+            ("to", [host, port, rest @ ..]) if plan.to.is_none() => {
+                plan.to = Some(address(host, port)?);
+                rest
+            }
+            ("timeout", [ms, rest @ ..]) if plan.timeout.is_none() => {
+                let ms = u64::try_from(args::integer(ms)?).ok().filter(|ms| *ms > 0);
+                let ms = ms.ok_or(Error::fixed("ERR FAILOVER timeout must be greater than 0"))?;
+                plan.timeout = Some(std::time::Duration::from_millis(ms));
+                rest
+            }
+            ("force", _) if !plan.force => {
+                plan.force = true;
+                rest
+            }
+            _ => return Err(Error::SYNTAX),
+        };
+    }
+    Ok(plan)
+}
+
+fn check_plan(cx: &Context<'_>, plan: &Plan) -> Result<(), &'static str> {
+    let replicas = cx.node.replication.replicas.all();
+    let target = plan.to.as_ref().map(|to| replicas.iter().find(|replica| replica.address == *to));
+    Err(match target {
+        _ if failover::is_running(cx.node) => "FAILOVER already in progress.",
+        _ if cx.node.mode.is(Mode::REPLICA) => "FAILOVER is not valid when server is a replica.",
+        _ if replicas.is_empty() => "FAILOVER requires connected replicas.",
+        _ if plan.force && (plan.to.is_none() || plan.timeout.is_none()) => {
+            "FAILOVER with force option requires both a timeout and target HOST and IP."
+        }
+        Some(None) => "FAILOVER target HOST and PORT is not a replica.",
+        Some(Some(replica)) if !replica.is_online() => "FAILOVER target replica is not online.",
+        _ => return Ok(()),
+    })
+}
+
+fn psync(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    let (id, next) = (String::from_utf8_lossy(args[1]), args::integer(args[2])?);
+    if args.get(3).is_some_and(|word| args::is(word, "failover")) {
+        check_unmanaged(cx)?;
+        if !cx.node.mode.is(Mode::REPLICA) {
+            return Err(Error::new("PSYNC FAILOVER can't be sent to a master."));
+        } else if id != cx.node.log.place().history.id {
+            return Err(Error::new("PSYNC FAILOVER replid must match my replid."));
+        }
+        set_upstream(cx, None);
+    }
+    serve(cx, Request::Psync(&id, next))
+}
+
+fn serve(cx: &mut Context<'_>, request: Request<'_>) -> Outcome {
+    let peer = cx.session.handshake.as_ref().and_then(|handshake| handshake.peer.as_ref());
+    if !cx.may_wait {
+        Err(Error::new("Command not allowed inside a transaction"))
+    } else if failover::is_running(cx.node) {
+        Err(Error::fixed("NOMASTERLINK Can't SYNC while failing over"))
+    } else if peer.map_or(cx.node.mode.is(Mode::STALE), |peer| !peer.is_welcome()) {
+        Err(Error::fixed("NOMASTERLINK Can't SYNC while not connected with my master"))
+    } else {
+        primary::accept(cx, request)
+    }
+}
+
+fn replconf(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    let (options, []) = args[1..].as_chunks() else { return Err(Error::SYNTAX) };
+    for [option, value] in options {
+        // These belong on a link that is up, where they get no reply either.
+        if args::is(option, "ack") || args::is(option, "getack") {
+            return Ok(());
+        }
+        cx.session.handshake.get_or_insert_default().note(option, value)?;
+    }
+    cx.reply.ok();
+    Ok(())
+}
+
+fn peer(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    let managed = cx.node.managed.get().ok_or(Error::fixed("ERR this node belongs to no store"))?;
+    let (position, peer) = managed.admit_peer(args[1], cx.session.client.id).map_err(Error::new)?;
+    cx.session.handshake.get_or_insert_default().peer = Some(peer);
+    cx.session.authenticated = true;
+    cx.reply.simple(&serde_json::to_string(&position).map_err(Error::new)?);
+    Ok(())
+}
+
+fn role(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
+    info::role(cx);
+    Ok(())
+}
+
+fn wait(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    if cx.node.mode.is(Mode::REPLICA) {
+        return Err(Error::new(
+            "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a replica is \
+             configured to be writable (which is not the default) writes to replicas are just local and are not \
+             propagated.",
+        ));
+    }
+    let (wanted, timeout, offset) =
+        (args::integer(args[1])?, args::timeout_ms(args[2])?, cx.session.last_write);
+    let count = move |replicas: &[Arc<Replica>]| {
+        replicas.iter().filter(|replica| replica.is_online() && replica.progress().acked >= offset).count()
+    };
+    let (node, mut reply) = (cx.node.clone(), cx.later_reply());
+    let at_once = count(&node.replication.replicas.all());
+    if at_once as i64 >= wanted || !cx.may_wait {
+        cx.reply.count(at_once);
+        return Ok(());
+    }
+    node.replication.replicas.ask_for_acks(&node);
+    cx.suspend(async move {
+        let (replicas, is_demoted) = (&node.replication.replicas, || node.mode.is(Mode::REPLICA));
+        replicas.wait_until(timeout, |all| (count(all) as i64 >= wanted || is_demoted()).then_some(())).await;
+        match is_demoted() {
+            true => reply.error(role::ROLE_CHANGED.as_str()),
+            false => reply.count(count(&replicas.all())),
+        }
+        reply
+    });
+    Ok(())
+}

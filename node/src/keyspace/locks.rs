@@ -36,6 +36,16 @@ impl Keyspace {
         }
     }
 
+    /// Does `work` with the keyspace to itself. Other tasks of the thread run while it waits.
+    pub async fn alone<T>(&self, work: impl FnOnce(&mut Access<'_>) -> T) -> T {
+        loop {
+            if let Some(mut access) = self.try_enter(true, Duration::from_millis(5)) {
+                return work(&mut access);
+            }
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+    }
+
     /// Gives the running snapshot one more page of a shard. False when the shard owes it nothing more.
     pub fn scan_page(&self, shard: usize) -> bool {
         let gate = self.gate.read();

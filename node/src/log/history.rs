@@ -22,6 +22,10 @@ impl History {
         Self::new(random_id(), Epoch(0))
     }
 
+    pub fn is_id(text: &str) -> bool {
+        text.len() == 40 && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    }
+
     /// Goes on under `id` from `offset`. A change of writer needs one, because others may hold different
     /// bytes beyond that offset under the old id.
     pub fn branch(&mut self, id: String, offset: u64) {

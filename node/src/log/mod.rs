@@ -26,8 +26,10 @@ pub struct Log {
 struct State {
     chain: Chain,
     history: History,
-    /// The database that the log has selected, if readers can be relied on to know it.
-    db: Option<usize>,
+    /// The database that the log has selected.
+    db: usize,
+    /// Some reader may not know that database, so the next write names its own.
+    must_select: bool,
     last_write: u64,
     backlog_bytes: u64,
     /// Counts the times that bytes were taken back, each of which ends all cursors.
@@ -72,7 +74,8 @@ impl Log {
         let state = State {
             chain: Chain::default(),
             history: History::fresh(),
-            db: None,
+            db: 0,
+            must_select: true,
             last_write: 0,
             backlog_bytes,
             generation: 0,
@@ -119,7 +122,7 @@ impl Log {
     #[inline]
     pub fn append(&self, (first_db, last_db): (usize, usize), parts: &[&[u8]]) -> u64 {
         let mut state = self.state.lock();
-        if state.db.replace(last_db) != Some(first_db) {
+        if std::mem::take(&mut state.must_select) | (std::mem::replace(&mut state.db, last_db) != first_db) {
             let mut select = Vec::new();
             write_command(&mut select, &["SELECT", itoa::Buffer::new().format(first_db)]);
             state.append(&select);
@@ -144,7 +147,7 @@ impl Log {
             state.last_write = state.chain.end() + written_len as u64;
         }
         state.append(bytes);
-        state.db = Some(db);
+        (state.db, state.must_select) = (db, true);
     }
 
     /// Appending wakes nobody, so that a batch of commands costs one wake-up.
@@ -168,12 +171,12 @@ impl Log {
 
     pub fn place(&self) -> Place {
         let state = self.state.lock();
-        Place { history: state.history.clone(), offset: state.chain.end(), db: state.db.unwrap_or(0) }
+        Place { history: state.history.clone(), offset: state.chain.end(), db: state.db }
     }
 
     /// Makes the next write name its database, for a reader that joins here without knowing it.
     pub fn forget_db(&self) {
-        self.state.lock().db = None;
+        self.state.lock().must_select = true;
     }
 
     /// Goes on under a new id, as a node does that becomes a primary or whose upstream did.
@@ -191,7 +194,8 @@ impl Log {
     pub fn restart_at(&self, place: Place) {
         let mut state = self.state.lock();
         state.chain = Chain::starting_at(place.offset);
-        (state.history, state.db, state.last_write) = (place.history, Some(place.db), place.offset);
+        (state.history, state.db, state.last_write) = (place.history, place.db, place.offset);
+        state.must_select = true;
         state.end_cursors();
         self.recording.store(true, SeqCst);
     }

@@ -1,5 +1,48 @@
-//! Replication.
+//! Redis's replication protocol, from both ends.
+//!
+//! [`primary`] feeds replicas, [`replica`] follows an upstream, and a node in a chain does both.
 
-/// What a replica has said about itself.
+pub mod failover;
+pub mod info;
+mod penalty;
+pub mod primary;
+pub mod replica;
+pub mod role;
+mod upkeep;
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+pub use primary::Handshake;
+
+use crate::config::Config;
+use crate::node::Node;
+
 #[derive(Default)]
-pub struct Handshake {}
+pub struct Replication {
+    pub replicas: primary::Replicas,
+    full_syncs: primary::FullSyncs,
+    upstream: Mutex<Option<Arc<replica::Upstream>>>,
+    failover: Mutex<Option<failover::Failover>>,
+}
+
+impl Replication {
+    pub fn upstream(&self) -> Option<Arc<replica::Upstream>> {
+        self.upstream.lock().clone()
+    }
+}
+
+/// Starts the timers, and follows `replicaof` once the node's own files are loaded.
+pub fn start(node: &Arc<Node>) {
+    tokio::spawn(upkeep::run(node.clone()));
+    tokio::spawn(primary::serve_full_syncs(node.clone()));
+    reconfigured(node, &node.config.load());
+}
+
+/// Acts on the settings. The caller has the keyspace to itself, or nothing has run yet.
+pub fn reconfigured(node: &Arc<Node>, config: &Config) {
+    if !config.is_managed() {
+        role::obey_replicaof(node, config);
+    }
+    node.replication.replicas.check_count(node);
+}

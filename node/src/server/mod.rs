@@ -28,11 +28,19 @@ async fn serve(node: Arc<Node>) -> Result<(), String> {
     let (mut terminate, mut interrupt) = (handle(SignalKind::terminate())?, handle(SignalKind::interrupt())?);
     listener::start(&node)?;
     let _pidfile = Pidfile::create(&node.config.load());
+    crate::replication::start(&node);
+    if node.config.load().is_managed() {
+        crate::authority::control::start(&node)?;
+    }
     tokio::spawn(upkeep::run(node.clone()));
     tracing::info!("Ready to accept connections");
     tokio::select! {
         _ = terminate.recv() => {}
         _ = interrupt.recv() => {}
     }
+    if let Some(managed) = node.managed.get() {
+        managed.hand_over().await;
+    }
+    crate::replication::primary::drain(&node).await;
     Ok(())
 }

@@ -43,6 +43,19 @@ pub enum Caller {
     Operator,
     /// Is asked, again and again, to confirm the primary of `epoch`.
     Replica { epoch: Epoch, data: DataId },
+    /// Copies from a node that is sealed at `epoch`. It calls only on the client port.
+    Pick { epoch: Epoch },
+}
+
+/// What follows a replica's [`Hello`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum LeaseMessage {
+    /// From the primary, which asks again only after the answer.
+    Ask,
+    Confirm,
+    /// As [`Notice::Refused`].
+    Refused(Refusal),
 }
 
 /// What a node sends to the operator.

@@ -84,6 +84,8 @@ pub enum Refusal {
     NotThePick,
     #[error("the node is not the primary")]
     NotPrimary,
+    #[error("the node is not sealed")]
+    NotSealed,
     #[error("the node is the primary of this epoch")]
     IsPrimary,
     #[error("the node is still loading its data")]
