@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::engine::flag::{
-    ADMIN, ANY_TIME, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_SCRIPT, WHILE_STALE,
+    ADMIN, ANY_TIME, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_STALE,
 };
 use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Outcome, args};
 use crate::replication::failover::{self, Plan};
@@ -17,8 +17,8 @@ pub const COMMANDS: &[Command] = &[
     Command::new("replicaof", 3, CONTROL, KeySpec::None, replicaof),
     Command::new("slaveof", 3, CONTROL, KeySpec::None, replicaof),
     Command::new("failover", -1, CONTROL, KeySpec::None, failover),
-    Command::new("psync", -3, CONTROL, KeySpec::None, psync),
-    Command::new("sync", 1, CONTROL, KeySpec::None, |cx, _| serve(cx, Request::Sync)),
+    Command::new("psync", -3, CONTROL | NO_MULTI, KeySpec::None, psync),
+    Command::new("sync", 1, CONTROL | NO_MULTI, KeySpec::None, |cx, _| serve(cx, Request::Sync)),
     Command::new("replconf", -1, ADMIN | NO_SCRIPT | ANY_TIME, KeySpec::None, replconf),
     Command::new(PEER_COMMAND, 2, ADMIN | NO_SCRIPT | ANY_TIME | NO_AUTH, KeySpec::None, peer),
     Command::new("role", 1, ADMIN | FAST | NO_SCRIPT | ANY_TIME, KeySpec::None, role),
@@ -138,9 +138,7 @@ fn psync(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 
 fn serve(cx: &mut Context<'_>, request: Request<'_>) -> Outcome {
     let peer = cx.session.handshake.as_ref().and_then(|handshake| handshake.peer.as_ref());
-    if !cx.may_wait {
-        Err(Error::new("Command not allowed inside a transaction"))
-    } else if failover::is_running(cx.node) {
+    if failover::is_running(cx.node) {
         Err(Error::fixed("NOMASTERLINK Can't SYNC while failing over"))
     } else if peer.map_or(cx.node.mode.is(Mode::STALE), |peer| !peer.is_welcome()) {
         Err(Error::fixed("NOMASTERLINK Can't SYNC while not connected with my master"))

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::engine::Mode;
+use crate::engine::{Mode, PauseReason};
 use crate::node::Node;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -35,8 +35,10 @@ pub async fn run(node: Arc<Node>) {
 }
 
 fn ping(node: &Node) {
-    // During a handover the offset must stand still.
-    if !node.mode.is(Mode::REPLICA) && node.pauses.get(crate::engine::PauseReason::Handover).is_none() {
+    // During a handover or a shutdown the offset must stand still.
+    let is_held =
+        [PauseReason::Handover, PauseReason::Shutdown].iter().any(|it| node.pauses.get(*it).is_some());
+    if !node.mode.is(Mode::REPLICA) && !is_held {
         node.log.append_signal(&["PING"]);
     }
 }
