@@ -1,6 +1,7 @@
 //! Every command, by family. Each family has a table of rows beside its handlers.
 
 mod bitmaps;
+mod collections;
 mod config;
 mod connection;
 mod geo;

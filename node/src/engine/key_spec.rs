@@ -36,6 +36,11 @@ impl KeySpec {
         Self::Range { first, last, step: 1 }
     }
 
+    /// As many keys as the argument at `count_at` says.
+    pub const fn counted(count_at: usize) -> Self {
+        Self::Counted { count_at, destination: false }
+    }
+
     pub fn positions(self, args: Args<'_>) -> Positions {
         match self {
             Self::None => Positions::new(),

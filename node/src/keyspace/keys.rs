@@ -5,7 +5,7 @@ use super::journal::Unsettled;
 use super::shard::shard_of;
 use super::{Db, Entry, Happening, Journal, Kind, Locked, WrongType, recency, reclaim};
 use crate::table::hash;
-use crate::value::{Hash, Value, ValueRef};
+use crate::value::{Hash, LiveHash, Value, ValueRef};
 
 /// What a lookup does about a deadline that has passed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,14 +24,12 @@ pub struct Keys<'a> {
     pub(super) db: usize,
     now_ms: u64,
     expiry: Expiry,
-    /// A copy of a hash without its expired fields, where they may only be hidden.
-    pruned: Option<Entry>,
 }
 
 impl<'a> Keys<'a> {
     #[inline]
     pub fn new(shards: Locked<'a>, journal: &'a mut Journal, db: usize, now_ms: u64, expiry: Expiry) -> Self {
-        Self { shards, journal, db, now_ms, expiry, pruned: None }
+        Self { shards, journal, db, now_ms, expiry }
     }
 
     /// The selected database.
@@ -91,6 +89,13 @@ impl<'a> Keys<'a> {
         self.read_as::<Vec<u8>>(key)
     }
 
+    /// A hash without the expired fields that a replica still holds.
+    #[inline]
+    pub fn read_hash(&mut self, key: &[u8]) -> Result<Option<LiveHash<'_>>, WrongType> {
+        let horizon_ms = self.horizon_ms();
+        Ok(self.read_as::<Hash>(key)?.map(|hash| LiveHash::new(hash, horizon_ms)))
+    }
+
     /// Reads several keys at once, for commands that combine their values.
     pub fn read_many(&mut self, keys: &[&[u8]]) -> Vec<Option<ValueRef<'_>>> {
         let live: Vec<Option<u64>> = keys.iter().map(|key| self.read(key).map(|_| hash(key))).collect();
@@ -109,8 +114,8 @@ impl<'a> Keys<'a> {
     fn look_up(&mut self, key: &[u8], is_use: bool) -> Option<&Entry> {
         let hash = hash(key);
         let found = if self.is_due(hash, key) && self.expiry == Expiry::Hide {
-            self.pruned = self.without_due_fields(hash, key);
-            self.pruned.as_mut()
+            let (now_ms, db) = (self.now_ms, self.shards.shard(shard_of(hash)).db_mut(self.db));
+            db.find(hash, key).filter(|entry| !is_gone(entry, now_ms))
         } else {
             self.expire_if_due(hash, key);
             self.shards.shard(shard_of(hash)).db_mut(self.db).find(hash, key)
@@ -138,18 +143,6 @@ impl<'a> Keys<'a> {
         let db = self.db_of(hash);
         db.may_be_due(horizon)
             && db.find(hash, key).and_then(|entry| next_due(entry)).is_some_and(|due| due < horizon)
-    }
-
-    #[cold]
-    fn without_due_fields(&mut self, hash: u64, key: &[u8]) -> Option<Entry> {
-        let now_ms = self.now_ms;
-        let entry = self
-            .db_of(hash)
-            .find(hash, key)
-            .filter(|entry| entry.deadline().is_none_or(|at| at >= now_ms))?;
-        let mut fields = Hash::of(entry.value()).ok()?.clone();
-        fields.remove_due(now_ms, usize::MAX);
-        (!fields.is_empty()).then(|| Entry::new(key, Value::Hash(fields), entry.deadline()))
     }
 
     #[inline]
@@ -269,4 +262,11 @@ impl<'a> Keys<'a> {
             self.journal.happenings.push((Happening::Emptied, db, emptied.key().to_vec()));
         }
     }
+}
+
+/// Whether nothing of the entry is left to show: its deadline has passed, or that of each of its fields.
+pub(super) fn is_gone(entry: &Entry, now_ms: u64) -> bool {
+    next_due(entry).is_some_and(|due| due < now_ms)
+        && (entry.deadline().is_some_and(|at| at < now_ms)
+            || Hash::of(entry.value()).is_ok_and(|fields| fields.is_all_due(now_ms)))
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::keys::is_gone;
 use super::shard::SHARDS;
 use super::{Capture, Counts, Dataset, Db, Entry, Happening, Keys};
 use crate::table::{Rank, hash};
@@ -36,7 +37,7 @@ impl Keys<'_> {
             }
             let (page, next) = db.table().page(std::mem::take(&mut from), left);
             left = left.saturating_sub(page.clone().count());
-            page.filter(|entry| entry.deadline().is_none_or(|at| at >= horizon)).for_each(&mut visit);
+            page.filter(|entry| !is_gone(entry, horizon)).for_each(&mut visit);
             if let Some(next) = next {
                 return cursor_at(next);
             }

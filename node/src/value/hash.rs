@@ -21,6 +21,13 @@ pub struct Field<'a> {
     pub deadline: Option<u64>,
 }
 
+impl Field<'_> {
+    #[inline]
+    pub fn is_due(&self, now_ms: u64) -> bool {
+        self.deadline.is_some_and(|deadline| deadline < now_ms)
+    }
+}
+
 /// A field as it is stored: `ESCAPE` and eight bytes if it has a deadline, then two cells.
 #[derive(Clone, Copy)]
 struct Record<'a> {
@@ -193,9 +200,20 @@ impl Hash {
         self.deadlines().next().map(|(deadline, _)| deadline)
     }
 
-    /// Removes up to `limit` fields whose deadline is `now_ms` or earlier, and returns their names.
+    /// Whether every field's deadline lies before `now_ms`.
+    pub fn is_all_due(&self, now_ms: u64) -> bool {
+        match &self.0 {
+            Form::Small(packed) => fields(packed).all(|field| field.is_due(now_ms)),
+            Form::Large(large) => {
+                large.deadlines.len() == self.len()
+                    && large.deadlines.last().is_none_or(|(deadline, _)| *deadline < now_ms)
+            }
+        }
+    }
+
+    /// Removes up to `limit` fields whose deadline lies before `now_ms`, and returns their names.
     pub fn remove_due(&mut self, now_ms: u64, limit: usize) -> Vec<Vec<u8>> {
-        let due = self.deadlines().take_while(|(deadline, _)| *deadline <= now_ms).take(limit);
+        let due = self.deadlines().take_while(|(deadline, _)| *deadline < now_ms).take(limit);
         let names: Vec<_> = due.map(|(_, name)| name.to_vec()).collect();
         for name in &names {
             self.remove(name);

@@ -6,6 +6,7 @@
 mod cell;
 mod hash;
 mod list;
+mod live_hash;
 mod packed;
 mod set;
 mod sorted_set;
@@ -16,6 +17,7 @@ mod text;
 
 pub use hash::{Field, Hash};
 pub use list::{End, List};
+pub use live_hash::LiveHash;
 pub use set::Set;
 pub use sorted_set::{Scored, SortedSet};
 pub use stream::Stream;

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 
 const INLINE_BYTES: usize = 22;
@@ -77,6 +78,12 @@ impl<P: Deref<Target = [u8]>> PartialEq for Text<P> {
 }
 
 impl<P: Deref<Target = [u8]>> Eq for Text<P> {}
+
+impl<P: Deref<Target = [u8]>> Hash for Text<P> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write(self);
+    }
+}
 
 impl<P: Deref<Target = [u8]>> PartialOrd for Text<P> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {

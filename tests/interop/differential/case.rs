@@ -1,5 +1,6 @@
 //! What a family of commands declares: how to draw each, and how to compare its replies.
 
+use standfast_test_harness::FrameExt;
 use standfast_wire::resp::Frame;
 
 use super::template::Command;
@@ -73,8 +74,15 @@ pub fn is_near(a: &Frame, b: &Frame, slack: u64) -> bool {
         (Frame::Array(a), Frame::Array(b)) => {
             a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_near(a, b, slack))
         }
+        (Frame::Bulk(a), Frame::Bulk(b)) => a == b || is_one_double(a, b),
         _ => a == b,
     }
+}
+
+/// Redis now and then prints a double with more digits than it takes to read it back.
+fn is_one_double(ours: &[u8], theirs: &[u8]) -> bool {
+    let read = |text| str::from_utf8(text).ok()?.parse::<f64>().ok();
+    theirs.len() > 16 && theirs.contains(&b'.') && read(ours).is_some() && read(ours) == read(theirs)
 }
 
 fn sort_items<T: PartialOrd>(items: &mut [T]) {
@@ -103,6 +111,31 @@ pub fn sort_page(reply: &mut Frame) {
     if let Frame::Array(parts) = reply {
         parts.iter_mut().for_each(sort);
     }
+}
+
+/// As [`sort_page`], for fields and their values.
+pub fn sort_pair_page(reply: &mut Frame) {
+    if let Frame::Array(parts) = reply {
+        parts.iter_mut().for_each(sort_pairs);
+    }
+}
+
+/// As [`sort_page`], for members and their scores. Redis prints those of a large set with more digits.
+pub fn sort_scored_page(reply: &mut Frame) {
+    sort_pair_page(reply);
+    if let Frame::Array(parts) = reply
+        && let [_, Frame::Array(flat)] = parts.as_mut_slice()
+    {
+        read_scores(flat);
+    }
+}
+
+/// Turns every second item into a number.
+pub fn read_scores(flat: &mut [Frame]) {
+    flat.iter_mut()
+        .skip(1)
+        .step_by(2)
+        .for_each(|score| *score = Frame::Double(score.text().parse().unwrap()));
 }
 
 /// For a reply that is left to chance: only its types, its lengths and its errors count.

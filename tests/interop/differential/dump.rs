@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use standfast_test_harness::Client;
 use standfast_wire::resp::Frame;
 
-use super::case::{is_near, sort, sort_pairs};
+use super::case::{is_near, read_scores, sort, sort_pairs};
 
 #[derive(Debug, PartialEq)]
 pub struct Dump(BTreeMap<(usize, Vec<u8>), Record>);
@@ -109,9 +109,7 @@ fn field_deadlines(client: &mut Client, key: &[u8], pairs: &[Frame]) -> Vec<Fram
 /// Scores are compared as numbers, since Redis 7.0 prints them with more digits.
 fn read_sorted_set(client: &mut Client, key: &[u8]) -> Frame {
     let mut flat = items(client.call(&[b"ZRANGE", key, b"0", b"-1", b"WITHSCORES"]));
-    for score in flat.iter_mut().skip(1).step_by(2) {
-        *score = Frame::Double(str::from_utf8(bytes(score)).unwrap().parse().unwrap());
-    }
+    read_scores(&mut flat);
     Frame::Array(flat)
 }
 

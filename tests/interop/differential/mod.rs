@@ -13,9 +13,9 @@ pub mod workload;
 use case::Family;
 use run::Run;
 
-/// Runs one family, with the commands that stir every run.
-pub fn check(family: &Family) {
-    Run::start().play(&[family, &families::common::FAMILY], 4_000);
+/// Runs some families, with the commands that stir every run.
+pub fn check(some: &[&Family]) {
+    Run::start().play(&[some, &[&families::common::FAMILY]].concat(), 4_000);
 }
 
 #[test]

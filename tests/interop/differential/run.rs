@@ -34,7 +34,8 @@ fn show(command: &Command) -> String {
 
 impl Run {
     pub fn start() -> Self {
-        let servers = [node!().start(""), Peer::Redis82.start("")];
+        // Redis notices a blocked client's timeout at its next tick.
+        let servers = [node!().start(""), Peer::Redis82.start("--hz 500")];
         let clients = servers.each_ref().map(Server::client);
         Self { servers, clients, seed: setting("DIFFERENTIAL_SEED").unwrap_or(1), history: Vec::new() }
     }

@@ -1,5 +1,6 @@
 //! Commands on all the keys of a database.
 
+use crate::commands::collections::scan::{self, Scanned};
 use crate::engine::{Args, Context, Error, Outcome, args};
 use crate::glob;
 use crate::keyspace::{Entry, Expiry};
@@ -37,44 +38,15 @@ pub fn keys(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     Ok(())
 }
 
-struct ScanOptions<'a> {
-    count: usize,
-    pattern: &'a [u8],
-    type_name: Option<&'a [u8]>,
-}
-
-impl<'a> ScanOptions<'a> {
-    fn parse(mut words: Args<'a>) -> Result<Self, Error> {
-        let mut options = Self { count: 10, pattern: b"*", type_name: None };
-        while let Some(word) = words.split_off_first() {
-            match (args::keyword(word).as_str(), words.split_off_first()) {
-                ("count", Some(count)) => {
-                    let count = usize::try_from(args::integer(count)?).ok();
-                    options.count = count.filter(|count| *count > 0).ok_or(Error::SYNTAX)?;
-                }
-                ("match", Some(pattern)) => options.pattern = pattern,
-                ("type", Some(name)) => options.type_name = Some(name),
-                ("novalues", _) => return Err(Error::fixed("ERR NOVALUES option can only be used in HSCAN")),
-                _ => return Err(Error::SYNTAX),
-            }
-        }
-        Ok(options)
-    }
-
-    fn admit(&self, entry: &Entry) -> bool {
-        self.type_name.is_none_or(|name| args::is(name, entry.value().type_name()))
-            && glob::matches(self.pattern, entry.key())
-    }
-}
-
 pub fn scan(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    let cursor = str::from_utf8(args[1]).ok().and_then(|text| text.parse().ok());
-    let (cursor, options) =
-        (cursor.ok_or(Error::fixed("ERR invalid cursor"))?, ScanOptions::parse(&args[2..])?);
+    let (cursor, options) = (scan::cursor(args[1])?, scan::Options::parse(&args[2..], Scanned::Keys)?);
+    let admit = |entry: &Entry| {
+        options.type_name.is_none_or(|name| args::is(name, entry.value().type_name()))
+            && glob::matches(options.pattern, entry.key())
+    };
     let mut found = Vec::new();
-    let next = cx.keys.scan(cursor, options.count, |entry| {
-        found.extend(options.admit(entry).then(|| entry.key().to_vec()))
-    });
+    let next =
+        cx.keys.scan(cursor, options.count, |entry| found.extend(admit(entry).then(|| entry.key().to_vec())));
     cx.reply.array(2);
     cx.reply.bulk(next.to_string());
     cx.reply.bulks(found);

@@ -26,11 +26,11 @@ impl TimeForm {
         forms.into_iter().find(|(name, _)| args::is(option, name)).map(|(_, form)| form)
     }
 
-    fn unit_ms(self) -> u64 {
+    pub fn unit_ms(self) -> u64 {
         if matches!(self, Self::Seconds | Self::UnixSeconds) { 1000 } else { 1 }
     }
 
-    fn zero_ms(self, now_ms: u64) -> u64 {
+    pub fn zero_ms(self, now_ms: u64) -> u64 {
         if matches!(self, Self::Seconds | Self::Milliseconds) { now_ms } else { 0 }
     }
 

@@ -8,7 +8,7 @@ mod moving;
 mod sort;
 mod transfer;
 
-pub(super) use expiry::{TimeForm, expire_at, remove_deadline};
+pub(super) use expiry::{TimeForm, expire_at, is_over, remove_deadline};
 
 use crate::config::EventClasses;
 use crate::engine::flag::{

@@ -69,10 +69,10 @@ fn look_up(keys: &mut Keys<'_>, pattern: &[u8], element: &[u8]) -> Option<Vec<u8
         Some(arrow) if arrow + 2 < rest.len() => (&rest[..arrow], Some(&rest[arrow + 2..])),
         _ => (rest, None),
     };
-    match (keys.read(&[prefix, element, suffix].concat())?.value(), field) {
-        (ValueRef::String(string), None) => Some(string.to_vec()),
-        (ValueRef::Hash(hash), Some(field)) => hash.get(field).map(|field| field.value.to_vec()),
-        _ => None,
+    let key = [prefix, element, suffix].concat();
+    match field {
+        None => keys.read_string(&key).ok()?.map(<[u8]>::to_vec),
+        Some(field) => keys.read_hash(&key).ok()??.get(field).map(|field| field.value.to_vec()),
     }
 }
 
@@ -87,7 +87,7 @@ fn weigh(keys: &mut Keys<'_>, element: &[u8], options: &Options<'_>) -> Result<W
     let number = match text.as_deref() {
         _ if options.is_alphabetic => return Ok(Weight::Text(text)),
         None | Some(b"") => Some(0.0),
-        Some(text) => parse_f64(text.trim_ascii_start()),
+        Some(text) => parse_f64(text),
     };
     number.map(Weight::Number).ok_or(Error::fixed("ERR One or more scores can't be converted into double"))
 }

@@ -24,11 +24,11 @@ proptest! {
                 }
                 4 => {
                     let now_ms = deadline.unwrap_or(0) / 4;
-                    let due = model.values().filter(|field| field.1.is_some_and(|at| at <= now_ms)).count();
+                    let due = model.values().filter(|field| field.1.is_some_and(|at| at < now_ms)).count();
                     let removed = hash.remove_due(now_ms, 3);
                     prop_assert_eq!(removed.len(), due.min(3));
                     for name in removed {
-                        prop_assert!(model.remove(&name).unwrap().1.unwrap() <= now_ms);
+                        prop_assert!(model.remove(&name).unwrap().1.unwrap() < now_ms);
                     }
                 }
                 _ => {
@@ -66,5 +66,5 @@ fn a_hash_is_unpacked_by_its_513th_field() {
         hash.insert(&Alphabet::Short.string(count), b"value", Some(count as u64));
         assert_eq!(hash.encoding_name(), if count <= 512 { "listpackex" } else { "hashtable" });
     }
-    assert_eq!(hash.remove_due(500, usize::MAX).len(), 500);
+    assert_eq!(hash.remove_due(500, usize::MAX).len(), 499);
 }

@@ -24,5 +24,5 @@ pub const FAMILY: Family = Family {
 
 #[test]
 fn bitmaps_agree_with_redis() {
-    crate::differential::check(&FAMILY);
+    crate::differential::check(&[&FAMILY]);
 }

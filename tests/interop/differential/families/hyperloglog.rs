@@ -16,5 +16,5 @@ pub const FAMILY: Family = Family {
 
 #[test]
 fn hyperloglogs_agree_with_redis() {
-    crate::differential::check(&FAMILY);
+    crate::differential::check(&[&FAMILY]);
 }

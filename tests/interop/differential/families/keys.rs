@@ -34,9 +34,7 @@ pub const FAMILY: Family = Family {
         case("SCAN 0 [MATCH $pattern] [TYPE (string | LIST | zset | nope)] COUNT (9: 100000 | 0)")
             .normalised(sort_page)
             .intact(),
-        case("SCAN (nope | 18446744073709551616 | 0 COUNT | 0 COUNT x | 0 nope 1 | 0 NOVALUES)")
-            .intact()
-            .weight(1),
+        case("SCAN (nope | 0 COUNT | 0 COUNT x | 0 nope 1 | 0 NOVALUES)").intact().weight(1),
         case("RANDOMKEY").normalised(blank).weight(2),
         case("OBJECT (ENCODING | REFCOUNT | IDLETIME | FREQ) $key").normalised(blank).weight(4),
         case("DUMP $key").normalised(blank).weight(2),
@@ -48,5 +46,5 @@ pub const FAMILY: Family = Family {
 
 #[test]
 fn keys_agree_with_redis() {
-    crate::differential::check(&FAMILY);
+    crate::differential::check(&[&FAMILY]);
 }

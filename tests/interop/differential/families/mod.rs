@@ -2,9 +2,16 @@
 
 pub mod bitmaps;
 pub mod common;
+pub mod field_deadlines;
+pub mod geo;
+pub mod hashes;
 pub mod hyperloglog;
 pub mod keys;
+pub mod lists;
+pub mod sets;
 pub mod sort;
+pub mod sorted_sets;
+pub mod streams;
 pub mod strings;
 
 use super::case::Family;
@@ -12,8 +19,16 @@ use super::case::Family;
 pub const ALL: &[&Family] = &[
     &bitmaps::FAMILY,
     &common::FAMILY,
+    &field_deadlines::FAMILY,
+    &geo::FAMILY,
+    &hashes::FAMILY,
     &hyperloglog::FAMILY,
     &keys::FAMILY,
+    &lists::FAMILY,
+    &sets::FAMILY,
     &sort::FAMILY,
+    &sorted_sets::FAMILY,
+    &streams::FAMILY,
+    &streams::REFERENCES,
     &strings::FAMILY,
 ];

@@ -2,6 +2,8 @@ use crate::differential::case::{Family, case};
 
 /// Where Redis leaves an order to chance (a set that is not sorted, equal weights under `BY` with `ALPHA`, the
 /// text after a zero byte), no case asks for one. So these keys are its own, and each has one type.
+///
+/// No family sends a number that overflows one of C's parsers: Redis's SORT then fails on the stale `errno`.
 pub const FAMILY: Family = Family {
     words: &[
         ("sorted", "sort-list | sort-set | sort-zset"),
@@ -30,5 +32,5 @@ pub const FAMILY: Family = Family {
 
 #[test]
 fn sort_agrees_with_redis() {
-    crate::differential::check(&FAMILY);
+    crate::differential::check(&[&FAMILY]);
 }

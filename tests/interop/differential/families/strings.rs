@@ -36,5 +36,5 @@ pub const FAMILY: Family = Family {
 
 #[test]
 fn strings_agree_with_redis() {
-    crate::differential::check(&FAMILY);
+    crate::differential::check(&[&FAMILY]);
 }
