@@ -16,6 +16,7 @@ pub mod memory;
 pub mod net;
 pub mod node;
 pub mod number;
+pub mod persistence;
 pub mod process;
 pub mod pubsub;
 pub mod rdb;

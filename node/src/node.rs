@@ -15,8 +15,10 @@ use crate::functions::Functions;
 use crate::keyspace::Keyspace;
 use crate::log::Log;
 use crate::net::Listeners;
+use crate::persistence::{self, Persistence};
 use crate::pubsub::PubSub;
 use crate::replication::{self, Replication};
+use crate::server::shutdown::Shutdown;
 use crate::snapshot::Turns;
 use crate::token::random_id;
 
@@ -39,6 +41,8 @@ pub struct Node {
     pub managed: OnceLock<Arc<Managed>>,
     pub mode: ModeCell,
     pub barrier: Barrier,
+    pub persistence: Persistence,
+    pub shutdown: Shutdown,
     pub pauses: Pauses,
     pub listeners: Arc<Listeners>,
     pub clients: Clients,
@@ -71,6 +75,8 @@ impl Node {
             managed: OnceLock::new(),
             mode: ModeCell::new(replication::role::first_mode(&config)),
             barrier: Barrier::default(),
+            persistence: Persistence::default(),
+            shutdown: Shutdown::default(),
             pauses: Pauses::default(),
             listeners: Arc::default(),
             clients: Clients::default(),
@@ -94,6 +100,7 @@ impl Node {
         crate::logging::apply(&new);
         self.log.set_backlog_bytes(new.repl_backlog_size);
         replication::reconfigured(self, &new);
+        persistence::reconfigure(self);
         Ok(())
     }
 

@@ -16,6 +16,7 @@ const SECTIONS: &[(&str, Writer)] = &[
     ("server", server),
     ("clients", clients),
     ("memory", memory),
+    ("persistence", crate::persistence::info),
     ("stats", stats),
     ("replication", crate::replication::info::section),
     ("cpu", cpu),

@@ -63,6 +63,7 @@ struct State {
     lease: Lease,
     committed: Option<u64>,
     stored: u64,
+    is_storing: bool,
     waiting: Vec<Waker>,
 }
 
@@ -74,6 +75,7 @@ impl Default for Barrier {
                 lease: Lease::Lapsed,
                 committed: None,
                 stored: 0,
+                is_storing: true,
                 waiting: Vec::new(),
             }),
             term: AtomicU32::new(0),
@@ -120,7 +122,8 @@ impl Barrier {
     /// On `Wait`, `waker` is woken at the next change.
     pub fn check(&self, ticket: Ticket, waker: &Waker) -> Verdict {
         let mut state = self.state.lock();
-        if ticket.term.is_some_and(|term| term != self.term()) {
+        let is_unstorable = !state.is_storing && state.stored < ticket.written;
+        if is_unstorable || ticket.term.is_some_and(|term| term != self.term()) {
             return Verdict::Abandon;
         }
         let is_leased = || match state.lease {
@@ -151,6 +154,11 @@ impl Barrier {
     /// How far the append-only file holds the log.
     pub fn set_stored(&self, offset: u64) {
         self.update(|state| state.stored = offset);
+    }
+
+    /// While the disk fails or hangs, replies that wait for it are given up.
+    pub fn set_storing(&self, is_storing: bool) {
+        self.update(|state| state.is_storing = is_storing);
     }
 
     /// Gives up on every reply that waits for the quorum.

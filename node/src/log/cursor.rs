@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::task::Poll;
 
-use super::Log;
+use super::{History, Log, Place};
 
 /// The bytes that the cursor was following have been replaced, by a full sync for one.
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +30,25 @@ impl Cursor {
         Some(Self { log: log.clone(), offset, generation: state.generation })
     }
 
+    /// A reader of what is yet to come, and the history there. The log is being recorded.
+    pub fn at_end(log: &Arc<Log>) -> (Self, History) {
+        let mut state = log.state.lock();
+        let offset = Arc::new(AtomicU64::new(state.chain.end()));
+        state.readers.push(offset.clone());
+        (Self { log: log.clone(), offset, generation: state.generation }, state.history.clone())
+    }
+
+    /// See [`Log::generation`].
+    pub fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// The end of the log that it follows.
+    pub fn end(&self) -> Result<Place, Rewritten> {
+        let place = self.log.place();
+        if self.log.generation() == self.generation { Ok(place) } else { Err(Rewritten) }
+    }
+
     /// A second reader at the same place.
     pub fn fork(&self) -> Result<Self, Rewritten> {
         Self::at(&self.log, self.offset()).filter(|fork| fork.generation == self.generation).ok_or(Rewritten)
@@ -39,7 +58,7 @@ impl Cursor {
         self.offset.load(SeqCst)
     }
 
-    /// Appends what follows to `out`, until that holds about `limit` bytes. It may end inside a command.
+    /// Appends what follows to `out`, until that holds `limit` bytes. It may end inside a command.
     pub fn read(&mut self, out: &mut Vec<u8>, limit: usize) -> Result<(), Rewritten> {
         while out.len() < limit {
             // One block at a time, so that writers never wait long.
@@ -48,6 +67,7 @@ impl Cursor {
                 return Err(Rewritten);
             }
             let bytes = state.chain.slice_from(self.offset());
+            let bytes = &bytes[..bytes.len().min(limit - out.len())];
             out.extend_from_slice(bytes);
             if self.offset.fetch_add(bytes.len() as u64, SeqCst) + bytes.len() as u64 == state.chain.end() {
                 break;

@@ -164,6 +164,11 @@ impl Log {
         self.span().end
     }
 
+    /// Offsets can be compared only while this stays the same.
+    pub fn generation(&self) -> u64 {
+        self.state.lock().generation
+    }
+
     pub fn position(&self) -> Position {
         let state = self.state.lock();
         Position { epoch: state.history.epoch, offset: Offset(state.chain.end()) }
@@ -184,6 +189,11 @@ impl Log {
         let mut state = self.state.lock();
         let end = state.chain.end();
         state.history.branch(id, end);
+    }
+
+    /// Takes up the history that was stored with the bytes.
+    pub fn set_history(&self, history: History) {
+        self.state.lock().history = history;
     }
 
     pub fn set_epoch(&self, epoch: Epoch) {

@@ -3,14 +3,18 @@
 mod connection;
 mod listener;
 mod output;
+pub mod shutdown;
 mod upkeep;
 
 use std::sync::Arc;
 
+use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::config::Config;
+use crate::engine::Mode;
 use crate::node::Node;
+use crate::persistence;
 use crate::process::Pidfile;
 
 /// Serves until it is told to stop. The error says why it could not start.
@@ -24,8 +28,8 @@ pub fn run(config: Config) -> Result<(), String> {
 }
 
 async fn serve(node: Arc<Node>) -> Result<(), String> {
-    let handle = |kind| signal(kind).map_err(|error| format!("cannot handle signals: {error}"));
-    let (mut terminate, mut interrupt) = (handle(SignalKind::terminate())?, handle(SignalKind::interrupt())?);
+    handle_signals(&node).map_err(|error| format!("cannot handle signals: {error}"))?;
+    node.mode.set(Mode::LOADING, true);
     listener::start(&node)?;
     let _pidfile = Pidfile::create(&node.config.load());
     crate::replication::start(&node);
@@ -33,14 +37,30 @@ async fn serve(node: Arc<Node>) -> Result<(), String> {
         crate::authority::control::start(&node)?;
     }
     tokio::spawn(upkeep::run(node.clone()));
-    tracing::info!("Ready to accept connections");
+    tokio::spawn(persistence::watch(node.clone()));
+    let load = async {
+        persistence::load(&node).await?;
+        tracing::info!("Ready to accept connections");
+        std::future::pending().await
+    };
     tokio::select! {
-        _ = terminate.recv() => {}
-        _ = interrupt.recv() => {}
+        failure = load => failure,
+        () = shutdown::run(&node) => Ok(()),
     }
-    if let Some(managed) = node.managed.get() {
-        managed.hand_over().await;
+}
+
+fn handle_signals(node: &Arc<Node>) -> std::io::Result<()> {
+    // With a handler in place, a file that reaches its size limit is an error like a full disk, not the end.
+    drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
+    for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
+        let (node, mut signals) = (node.clone(), signal(kind)?);
+        tokio::spawn(async move {
+            while signals.recv().await.is_some() {
+                // A pod that stayed would only be killed a little later.
+                let is_forced = node.config.load().is_managed();
+                drop(node.shutdown.ask(shutdown::Options { is_forced, ..Default::default() }));
+            }
+        });
     }
-    crate::replication::primary::drain(&node).await;
     Ok(())
 }

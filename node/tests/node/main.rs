@@ -3,5 +3,6 @@
 mod clients;
 mod configuration;
 mod keys;
+mod persistence;
 mod protocol;
 mod pubsub;

@@ -120,12 +120,21 @@ impl Server {
     /// As [`Self::spawn`], and waits until it has loaded its data.
     #[track_caller]
     pub fn start(&mut self, flags: &str) {
+        assert!(self.try_start(flags), "the server ended at its start");
+    }
+
+    /// False if it ends instead.
+    #[track_caller]
+    pub fn try_start(&mut self, flags: &str) -> bool {
         self.spawn(flags);
         eventually("the server answers", || {
-            assert!(self.exit_status().is_none(), "the server ended at its start");
+            if self.exit_status().is_some() {
+                return true;
+            }
             let pong = Client::connect(self.port()).and_then(|mut client| client.try_run("PING"));
             pong.is_ok_and(|pong| !matches!(pong, Frame::Error(error) if error.starts_with("LOADING")))
         });
+        self.exit_status().is_none()
     }
 
     fn exit_status(&mut self) -> Option<ExitStatus> {

@@ -1,6 +1,6 @@
 //! The two files of a managed node: its control token, and its place in the store.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -8,6 +8,7 @@ use standfast_wire::control::{DataId, Epoch, StoreId};
 
 use crate::authority::rules::Stored;
 use crate::config::Config;
+use crate::persistence::disk::Disk;
 use crate::token::random_id;
 
 const NAME: &str = "authority.json";
@@ -55,13 +56,6 @@ fn parse(bytes: &[u8]) -> Result<Stored, String> {
 }
 
 pub fn save(dir: &Path, stored: &Stored) -> Result<(), String> {
-    let (path, draft) = (dir.join(NAME), dir.join(format!("{NAME}.new")));
-    let write = || {
-        let mut file = std::fs::File::create(&draft)?;
-        file.write_all(&serde_json::to_vec(&Versioned { format: FORMAT, content: stored })?)?;
-        file.sync_all()?;
-        std::fs::rename(&draft, &path)?;
-        std::fs::File::open(dir)?.sync_all()
-    };
-    write().map_err(|error| format!("cannot write {}: {error}", path.display()))
+    let json = serde_json::json!(Versioned { format: FORMAT, content: stored }).to_string();
+    Disk::default().replace(&dir.join(NAME), json.as_bytes()).map_err(|error| error.to_string())
 }

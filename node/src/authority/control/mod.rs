@@ -158,9 +158,15 @@ impl Managed {
         });
         let diverged = || "its data differs from the primary's until the next full sync".to_owned();
         let fault = (self.disk_fault.lock().clone())
+            .or_else(|| crate::persistence::fault(&self.node))
             .or(status.filter(|status| status.is_faulty).and_then(|status| status.last_fault))
             .or(self.has_diverged.load(SeqCst).then(diverged));
         Report { standing, position, last_write, link, leaving: self.is_leaving.load(SeqCst), fault }
+    }
+
+    /// Takes back [`Self::hand_over`].
+    pub fn stay(&self) {
+        self.is_leaving.store(false, SeqCst);
     }
 
     /// Tells the operator that the process is about to end. A primary goes on until another has taken over.

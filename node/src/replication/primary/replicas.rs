@@ -10,7 +10,7 @@ use tokio::sync::Notify;
 
 use super::Handshake;
 use crate::config::Config;
-use crate::engine::{Mode, Pause, PauseReason};
+use crate::engine::Mode;
 use crate::node::Node;
 
 /// How long a primary that shuts down waits for its replicas.
@@ -184,14 +184,12 @@ impl Replicas {
     }
 }
 
-/// Before a shutdown: holds writes, and gives the replicas time to get the last ones.
+/// Before a shutdown, with writes held: gives the replicas time to get the last ones.
 pub async fn drain(node: &Node) {
     let replicas = &node.replication.replicas;
     if replicas.is_empty() || node.mode.is(Mode::REPLICA) {
         return;
     }
-    let hold = Pause { reads_too: false, until: Instant::now() + DRAIN_LIMIT };
-    node.pauses.set(&node.mode, PauseReason::Shutdown, Some(hold));
     node.keyspace.alone(|_| replicas.ask_for_acks(node)).await;
     let last_write = node.log.span().last_write;
     let lags = |replica: &Arc<Replica>| replica.is_online() && replica.progress().acked < last_write;

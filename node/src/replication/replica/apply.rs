@@ -42,8 +42,11 @@ pub(super) async fn stream(
     let mut ticks = tokio::time::interval(ACK_PERIOD);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let (mut has_input, mut owes_ack) = (true, false);
+    // A request for an acknowledgement may come from WAITAOF, so a second one follows the fsync.
+    let (mut owes_fsync, mut asked_at) = (None, 0);
     loop {
         if has_input {
+            node.persistence.log.wait_for_room(&node.log).await;
             while node.mode.is(Mode::WRITES_PAUSED) && node.pauses.get(PauseReason::Client).is_some() {
                 node.pauses.next_change(&node.mode).await;
             }
@@ -53,6 +56,10 @@ pub(super) async fn stream(
             upstream.status.lock().heard = Instant::now();
             // Replies on a supervised primary wait for this.
             owes_ack |= replayed.wants_ack || (goal.is_some() && replayed.len > 0);
+            if replayed.wants_ack && node.config.load().appendonly {
+                asked_at = node.log.end();
+                owes_fsync.get_or_insert(asked_at);
+            }
         }
         if std::mem::take(&mut owes_ack) {
             acknowledge(&mut connection, upstream).await?;
@@ -60,6 +67,10 @@ pub(super) async fn stream(
         has_input = tokio::select! {
             biased;
             _ = ticks.tick() => false,
+            () = node.persistence.log.fsync_up_to(&node.log, owes_fsync.unwrap_or(0)), if owes_fsync.is_some() => {
+                owes_fsync = Some(asked_at).filter(|asked_at| owes_fsync < Some(*asked_at));
+                false
+            }
             filled = connection.fill_patiently() => filled.map(|()| true)?,
         };
         if !has_input {
@@ -80,7 +91,11 @@ async fn acknowledge(connection: &mut Connection, upstream: &Upstream) -> Result
     if upstream.is_stopped() {
         return Err(Failure::Killed);
     }
-    connection.send(&["REPLCONF", "ACK", itoa::Buffer::new().format(offset)]).await
+    let (offset, node) = (offset.to_string(), &connection.node);
+    match node.persistence.log.fsynced(&node.log) {
+        Some(fsynced) => connection.send(&["REPLCONF", "ACK", &offset, "FACK", &fsynced.to_string()]).await,
+        None => connection.send(&["REPLCONF", "ACK", &offset]).await,
+    }
 }
 
 impl Applier<'_> {

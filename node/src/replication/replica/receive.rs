@@ -15,6 +15,7 @@ use super::{Stage, Upstream};
 use crate::config::{Config, DisklessLoad};
 use crate::engine::{ClientKind, Context, Executor};
 use crate::log::{History, Place};
+use crate::persistence::dump;
 use crate::snapshot::Contents;
 
 const MARK_BYTES: usize = 40;
@@ -117,9 +118,7 @@ impl Payload {
         keeps_file: bool,
     ) -> Result<(Connection, Contents, Option<NamedTempFile>), Failure> {
         if keeps_file {
-            let mut file = tempfile::Builder::new();
-            self.file =
-                Some(file.prefix("temp-").suffix(".rdb").tempfile_in(&config.dir).map_err(Failure::Disk)?);
+            self.file = Some(dump::spare_draft(config).map_err(Failure::Disk)?);
         }
         let contents = Contents::read(&mut self, config.databases);
         if let Some(failure) = self.failure {
