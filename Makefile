@@ -5,14 +5,28 @@ PROFILE ?= release
 IMAGE ?= localhost/standfast:$(shell sed -n 's/^appVersion: //p' charts/standfast/Chart.yaml)
 # Runs only the cluster tests whose names hold this.
 ONLY ?=
+# What `make chaos` does. A seed gives the same faults again.
+SEED ?= 1
+ROUNDS ?= 40
+STORES ?= sync-3,sync-5,sync-3-volumes,sync-2-volumes,sync-1-volumes,async-3
+# Flags for `make figures`, such as `-only kill -samples 3`.
+FIGURES ?=
 
 ARCHIVE := target/image.tar
 CTL := tests/cluster/ctl
 HELM := $(or $(CLUSTER_BIN),$(HOME)/.cache/standfast/bin)/helm
 OPERATOR := cargo run --quiet -p standfast --bin standfast-operator --
+CHAOS := $(CTL) exec target/chaos/chaos
+INSTALL := $(CTL) exec helm upgrade --install standfast charts/standfast --wait --hide-notes
+# The start of a recipe that has a fresh cluster to itself, and leaves none behind.
+FRESH_CLUSTER := trap '$(CTL) down' EXIT; trap 'exit 130' INT TERM; set -e; \
+	$(CTL) down; $(CTL) up; $(CTL) load $(ARCHIVE); $(CTL) load target/chaos/redis.tar
 SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts tests --exclude-dir=node_modules)
 
-.PHONY: help demo image test lint quick cluster-test bench generate cluster-tools peers
+# As in tests/cluster/install, so that Go reuses what it compiled there.
+export CGO_ENABLED := 0
+
+.PHONY: help demo image test lint quick cluster-test chaos figures bench generate cluster-tools chaos-tools peers
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -33,16 +47,30 @@ lint: cluster-tools ## Check the format and run the linters
 	cargo clippy --locked --workspace --test e2e -- -D warnings
 	KUBECONFIG=/dev/null $(HELM) lint --strict charts/standfast
 	shellcheck $(SCRIPTS)
-	cd tests/cluster/tools && go vet ./coredns && ! gofmt -l coredns | grep .
+	go -C tests/cluster/tools vet ./coredns
+	go -C tests/chaos vet .
+	! gofmt -l tests/cluster/tools tests/chaos | grep .
 
 quick: peers ## Run the tests that need no cluster
 	cargo test --locked --workspace
+	go -C tests/chaos test .
 
-cluster-test: image ## Run the tests on a fresh local Kubernetes
+cluster-test: image chaos-tools ## Run the tests, and a short chaos, on a fresh local Kubernetes
 	cargo test --locked --workspace --test e2e --no-run
-	trap '$(CTL) down' EXIT; trap 'exit 130' INT TERM; \
-	$(CTL) down && $(CTL) up && $(CTL) load $(ARCHIVE) && \
-	cargo test --locked --workspace --test e2e -- --test-threads 3 $(ONLY)
+	@$(FRESH_CLUSTER); \
+	cargo test --locked --workspace --test e2e -- --test-threads 4 --skip alone:: $(ONLY); \
+	cargo test --locked --workspace --test e2e -- --test-threads 1 --skip together:: $(ONLY); \
+	[ -z "$(ONLY)" ] || exit 0; \
+	$(CHAOS) faults -stores sync-3,sync-2-volumes,async-3 -rounds 6; \
+	$(CHAOS) faults -stores sentinel -rounds 1
+
+chaos: image chaos-tools ## Break stores under traffic and check the history, then do the same to Redis with Sentinel
+	@$(FRESH_CLUSTER); $(INSTALL); \
+	$(CHAOS) faults -seed $(SEED) -stores $(STORES) -rounds $(ROUNDS); \
+	$(CHAOS) faults -seed $(SEED) -stores sentinel -rounds 6
+
+figures: image chaos-tools ## Time failovers beside Redis with Sentinel, then run ten minutes of full load
+	@$(FRESH_CLUSTER); $(INSTALL); $(CHAOS) figures $(FIGURES)
 
 bench: peers ## Compare the node's throughput with Valkey's
 	cargo bench -p standfast-node --bench throughput
@@ -54,6 +82,10 @@ generate: ## Write the CRD and its reference page from src/api
 
 cluster-tools:
 	tests/cluster/install
+
+chaos-tools: cluster-tools peers
+	go -C tests/chaos build -buildvcs=false -o ../../target/chaos/chaos .
+	tests/chaos/redis-image target/chaos/redis.tar
 
 peers:
 	tests/peers

@@ -52,7 +52,7 @@ impl Note {
         let (reason, message) = match waiting {
             Waiting::Agreement { have, need } => (
                 "PrimaryUnreachable",
-                format!("the operator cannot reach the primary; {have} replicas agree, and a failover needs {need}"),
+                format!("the operator has lost the primary, but only {have} of the {need} replicas that must agree have"),
             ),
             Waiting::Witnesses { missing } => (
                 "WaitingForPods",

@@ -1,6 +1,7 @@
 //! Reads the cached Kubernetes objects into the plain values that decisions and the status take.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use k8s_openapi::api::apps::v1::StatefulSet;
@@ -46,7 +47,7 @@ impl Objects {
                 let pod = self.pods.get(&ordinal);
                 let address = Address {
                     host: store.pod_host(&store.pod_name(ordinal), &shared.context.options.cluster_domain),
-                    ip: pod.and_then(|pod| pod.status.as_ref()?.pod_ip.as_ref()?.parse().ok()),
+                    ip: self.address_of(ordinal),
                     port: CLIENT_PORT,
                     control_port: CONTROL_PORT,
                 };
@@ -88,6 +89,15 @@ impl Objects {
         self.pods.iter().filter_map(|(&ordinal, pod)| Some((ordinal, trouble(pod)?))).collect()
     }
 
+    /// A pod that has ended still shows its address, which may have passed to another. One node must never
+    /// answer for two members.
+    fn address_of(&self, ordinal: Ordinal) -> Option<IpAddr> {
+        let ip = |pod: &Pod| pod.status.as_ref()?.pod_ip.as_ref()?.parse().ok();
+        let pod = self.pods.get(&ordinal)?;
+        let mut rivals = self.pods.iter().filter(|&(&it, other)| it != ordinal && ip(other) == ip(pod));
+        ip(pod).filter(|_| rivals.all(|(_, rival)| is_running(pod) && !is_running(rival)))
+    }
+
     fn state_of(&self, pod: &Pod) -> decide::Pod {
         let revision = self.stateful_set.as_ref().and_then(|set| {
             let status =
@@ -95,7 +105,7 @@ impl Objects {
             status.update_revision.as_ref()
         });
         decide::Pod {
-            running: node_state(pod).is_some_and(|state| state.running.is_some()),
+            running: is_running(pod),
             terminating: pod.metadata.deletion_timestamp.is_some(),
             outdated: revision.is_some_and(|it| pod.labels().get("controller-revision-hash") != Some(it)),
         }
@@ -106,7 +116,30 @@ fn condition<'a>(pod: &'a Pod, kind: &str) -> Option<&'a PodCondition> {
     pod.status.as_ref()?.conditions.as_ref()?.iter().find(|it| it.type_ == kind)
 }
 
+fn is_running(pod: &Pod) -> bool {
+    node_state(pod).is_some_and(|state| state.running.is_some())
+}
+
 fn node_state(pod: &Pod) -> Option<&ContainerState> {
     let containers = pod.status.as_ref()?.container_statuses.as_ref()?;
     containers.iter().find(|it| it.name == NODE_CONTAINER)?.state.as_ref()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn an_address_that_two_pods_show_belongs_to_the_one_that_runs() {
+        let pod = |(ordinal, ip, state): (u8, &str, &str)| {
+            let containers = json!([{"name": NODE_CONTAINER, "state": {state: {}}}]);
+            let pod = json!({"status": {"podIP": ip, "containerStatuses": containers}});
+            (Ordinal(ordinal), Arc::new(serde_json::from_value(pod).unwrap()))
+        };
+        let pods = [(0, "10.0.0.1", "terminated"), (1, "10.0.0.1", "running"), (2, "10.0.0.2", "waiting")];
+        let objects = Objects { pods: pods.map(pod).into(), primary_service: None, stateful_set: None };
+        assert_eq!([0, 1, 2].map(|it| objects.address_of(Ordinal(it)).is_some()), [false, true, true]);
+    }
 }

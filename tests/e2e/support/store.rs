@@ -1,5 +1,6 @@
 //! A store named `cache`, in a namespace of its own that enforces Pod Security `restricted`.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use serde_json::{Value, json};
@@ -10,6 +11,7 @@ use super::{Cluster, ctl, eventually, get, kubectl, run, try_run, try_run_with};
 
 pub struct Store<'a> {
     pub namespace: String,
+    password: OnceLock<String>,
     _cluster: &'a Cluster,
 }
 
@@ -21,7 +23,7 @@ impl<'a> Store<'a> {
         let labels = json!({"pod-security.kubernetes.io/enforce": "restricted"});
         let manifest = json!({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": namespace, "labels": labels}});
         try_run_with("kubectl create -f -", &manifest.to_string()).unwrap();
-        Self { namespace, _cluster: cluster }
+        Self { namespace, password: OnceLock::new(), _cluster: cluster }
     }
 
     /// A store that is ready, and holds `greeting`.
@@ -186,7 +188,8 @@ impl<'a> Store<'a> {
 
     /// The start of a redis-cli command line that logs in at `address`, and fails on an error reply.
     pub fn client(&self, address: &str) -> String {
-        format!("redis-cli -e --no-auth-warning -a {} -h {address}", self.secret("cache-auth", "password"))
+        let password = self.password.get_or_init(|| self.secret("cache-auth", "password"));
+        format!("redis-cli -e --no-auth-warning -a {password} -h {address}")
     }
 
     /// One attempt, which fails if no answer comes.

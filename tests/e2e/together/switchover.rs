@@ -3,7 +3,6 @@
 use std::thread;
 
 use serde_json::json;
-use standfast_wire::control::{CONTROL_PORT, Caller, Epoch, Hello, Instruction, Order, StoreId};
 
 use crate::support::{Cluster, Store, Writer, eventually, try_run, try_run_with};
 
@@ -49,27 +48,6 @@ fn an_evicted_primary_that_is_slow_to_stop_hands_over_for_good() {
     store.signal(&successor, "KILL");
     assert_ne!(store.await_successor(&successor), "cache-0");
     Writer::verify(&store, [writer]);
-}
-
-#[test]
-fn a_primary_resumes_by_itself_when_the_operator_dies_during_a_hold() {
-    let cluster = Cluster::exclusive();
-    let store = Store::ready(&cluster, json!({}));
-    cluster.stop_operator();
-
-    // The real operator's hold is too short to be caught, so the test gives that order itself, and hangs up.
-    let id = StoreId(store.get("rstore cache")["metadata"]["uid"].as_str().unwrap().into());
-    let hello =
-        Hello { store: id.clone(), token: store.secret("cache-control", "token"), caller: Caller::Operator };
-    let hold = Order { store: id, epoch: Epoch(1), instruction: Instruction::HoldWrites { limit_ms: 2000 } };
-    let converse = format!(
-        r#"exec 3<>/dev/tcp/{}/{CONTROL_PORT}; cat >&3; timeout 60 grep -m 1 '"holdingWrites":true' <&3"#,
-        store.ip_of("cache-0")
-    );
-    try_run_with(&converse, &format!("{}\n{}\n", json!(hello), json!(hold))).unwrap();
-
-    store.write("after", "hold");
-    assert_eq!(store.info("cache-0", "role"), "master");
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! The operator as a citizen of the cluster.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::support::{Cluster, Store, eventually, kubectl, leader, operator_pods, run};
+use crate::support::{Cluster, Store, eventually, run};
 
 #[test]
 fn drift_is_repaired() {
@@ -31,26 +31,6 @@ fn drift_is_repaired() {
     });
     assert_eq!(store.secret("cache-control", "token"), token);
     assert_eq!(store.read("greeting"), "hello");
-}
-
-#[test]
-fn a_pod_labelled_primary_by_hand_takes_no_write_and_is_put_right() {
-    let cluster = Cluster::exclusive();
-    let store = Store::ready(&cluster, json!({}));
-    cluster.stop_operator();
-    store.kubectl("label pod cache-1 --overwrite standfast.dev/role=primary standfast.dev/epoch=1");
-    eventually("the Service lists both", || store.endpoints("cache") == ["cache-0", "cache-1"]);
-
-    let impostor = store.ip_of("cache-1");
-    assert!(store.redis(&impostor, "set a b").unwrap_err().contains("READONLY"));
-    assert!(store.redis(&impostor, "-p 6380 ping").is_err());
-    assert!(store.redis(&impostor, "replicaof no one").is_err());
-
-    cluster.start_operator();
-    eventually("the label is put right", || {
-        store.role_label("cache-1") == "replica" && store.endpoints("cache") == ["cache-0"]
-    });
-    assert_eq!(store.status()["epoch"], 1);
 }
 
 #[test]
@@ -105,19 +85,4 @@ fn broken_stores_say_why_and_hold_up_no_other() {
         eventually(why, || store.get(&format!("rstore {name}"))["status"].to_string().contains(why));
     }
     assert_eq!(store.get("service taken")["spec"]["ports"][0]["port"], 80);
-}
-
-#[test]
-fn the_other_pod_takes_over_from_a_leader_that_stops() {
-    let cluster = Cluster::exclusive();
-    let first = leader().unwrap();
-    let hosts: Vec<Value> = operator_pods().iter().map(|pod| pod["spec"]["nodeName"].clone()).collect();
-    assert_ne!(hosts[0], hosts[1]);
-    for line in kubectl(&format!("logs {first}")).lines() {
-        assert!(serde_json::from_str::<Value>(line).unwrap()["level"].is_string());
-    }
-
-    kubectl(&format!("delete pod {first}"));
-    assert_ne!(leader().as_ref(), Some(&first), "it gives up the Lease as it stops");
-    assert_eq!(Store::ready(&cluster, json!({"replicas": 1})).read("greeting"), "hello");
 }

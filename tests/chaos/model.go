@@ -1,0 +1,112 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/anishathalye/porcupine"
+)
+
+const (
+	never = time.Duration(math.MaxInt64 / 2)
+	// Servers count deadlines in whole milliseconds, by the time of day.
+	clockSlack = 20 * time.Millisecond
+)
+
+// state is one queue or one lock, as a single server that never fails would hold it.
+type state struct {
+	waiting, taken []int64
+	holder         int64
+	// The lock expires at some moment between these.
+	earliest, latest time.Duration
+}
+
+var model = porcupine.Model{
+	Init: func() any { return state{} },
+	Step: func(before, input, _ any) (bool, any) {
+		op := input.(Op)
+		if op.Kind.isOnLock() {
+			return before.(state).stepLock(op)
+		}
+		after, reply := before.(state).stepQueue(op)
+		return op.Outcome == Unknown || slices.Equal(reply, op.Reply), after
+	},
+	Equal: func(a, b any) bool {
+		x, y := a.(state), b.(state)
+		return x.holder == y.holder && slices.Equal(x.waiting, y.waiting) && slices.Equal(x.taken, y.taken)
+	},
+	DescribeOperation: func(input, _ any) string {
+		op := input.(Op)
+		return fmt.Sprintf("%s: %s %d, %s %v", op.Client, op.Kind, op.Token, op.Outcome, op.Reply)
+	},
+}
+
+func (s state) stepQueue(op Op) (state, []int64) {
+	if op.Kind.pushes() {
+		s.waiting = append(slices.Clip(s.waiting), op.Token)
+	}
+	switch op.Kind {
+	case Push:
+		return s, []int64{int64(len(s.waiting))}
+	case Transaction:
+		s.taken = append(slices.Clip(s.taken), op.Token)
+		return s, []int64{int64(len(s.waiting)), int64(len(s.taken))}
+	case Take:
+		first := s.waiting[:min(1, len(s.waiting))]
+		s.waiting, s.taken = s.waiting[len(first):], slices.Concat(s.taken, first)
+		return s, first
+	case Read:
+		return s, s.taken
+	}
+	return s, slices.Concat(s.waiting, []int64{0}, s.taken)
+}
+
+func (s state) stepLock(op Op) (bool, state) {
+	if len(op.Reply) > 0 {
+		return op.Reply[0] == s.holder && op.Call <= s.latest, s
+	}
+	isFree := s.holder == 0 || op.Return >= s.earliest
+	if op.Kind == Holder {
+		return isFree, state{}
+	}
+	return isFree, state{
+		holder:   op.Token,
+		earliest: op.Call + lockLifetime - clockSlack,
+		latest:   op.Return + lockLifetime + clockSlack,
+	}
+}
+
+// operations turns the history of one key into porcupine's terms.
+//
+// An unanswered operation stays open for ever, and each one doubles the search. So those are left out that
+// cannot matter: reads, and writes whose token no reply shows, the audit included.
+func operations(ops []Op) []porcupine.Operation {
+	shown := map[int64]bool{}
+	for _, op := range ops {
+		if op.Kind.showsTokens() {
+			for _, token := range op.Reply {
+				shown[token] = true
+			}
+		}
+	}
+	var result []porcupine.Operation
+	clients := map[string]int{}
+	for _, op := range ops {
+		switch {
+		case op.Outcome == Acknowledged:
+		case op.Outcome == Unknown && (op.Kind == Take || shown[op.Token]):
+			op.Return = never
+		default:
+			continue
+		}
+		if _, known := clients[op.Client]; !known {
+			clients[op.Client] = len(clients)
+		}
+		result = append(result, porcupine.Operation{
+			ClientId: clients[op.Client], Input: op, Call: int64(op.Call), Return: int64(op.Return),
+		})
+	}
+	return result
+}
