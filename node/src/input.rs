@@ -25,6 +25,10 @@ impl Input {
         &self.buffer[self.start..self.end]
     }
 
+    pub fn capacity(&self) -> usize {
+        self.buffer.capacity()
+    }
+
     pub fn consume(&mut self, len: usize) {
         self.start += len;
         if self.start == self.end {

@@ -1,10 +1,12 @@
 //! The Standfast node: a Redis-compatible store.
 
+pub mod activity;
 pub mod authority;
 pub mod clock;
 pub mod commands;
 pub mod config;
 pub mod engine;
+pub mod eviction;
 pub mod functions;
 pub mod glob;
 pub mod input;
@@ -26,4 +28,5 @@ pub mod server;
 pub mod snapshot;
 pub mod table;
 pub mod token;
+pub mod tracking;
 pub mod value;

@@ -16,6 +16,7 @@ struct Slot(AtomicUsize);
 static TAKEN: [Slot; SLOTS] = [const { Slot(AtomicUsize::new(0)) }; SLOTS];
 static THREADS: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
+static EXEMPT: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static OWN_SLOT: Cell<usize> = const { Cell::new(usize::MAX) };
@@ -33,6 +34,27 @@ pub fn used() -> usize {
 pub fn peak() -> usize {
     let used = used();
     PEAK.fetch_max(used, Relaxed).max(used)
+}
+
+/// Keeps bytes that are only passing through from counting towards `maxmemory`, until it is dropped.
+#[derive(Default)]
+pub struct Exempt(usize);
+
+impl Exempt {
+    pub fn new(bytes: usize) -> Self {
+        EXEMPT.fetch_add(bytes, Relaxed);
+        Self(bytes)
+    }
+}
+
+impl Drop for Exempt {
+    fn drop(&mut self) {
+        EXEMPT.fetch_sub(self.0, Relaxed);
+    }
+}
+
+pub fn exempt() -> usize {
+    EXEMPT.load(Relaxed)
 }
 
 /// Bytes of the process that are in RAM. Zero where the system does not tell.

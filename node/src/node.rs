@@ -6,6 +6,7 @@ use std::time::Instant;
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
 
+use crate::activity::Activity;
 use crate::authority::control::Managed;
 use crate::config::Config;
 use crate::engine::{
@@ -21,6 +22,7 @@ use crate::replication::{self, Replication};
 use crate::server::shutdown::Shutdown;
 use crate::snapshot::Turns;
 use crate::token::random_id;
+use crate::tracking::Tracking;
 
 pub struct Node {
     pub run_id: String,
@@ -49,8 +51,10 @@ pub struct Node {
     pub blocked: Blocked,
     pub watches: Watches,
     pub pubsub: PubSub,
+    pub tracking: Tracking,
 
     pub stats: Stats,
+    pub activity: Activity,
     /// Changes to the data since the start.
     pub changes: Counter,
 }
@@ -66,7 +70,6 @@ impl Node {
             started: Instant::now(),
             reconfiguring: Mutex::default(),
             client_commands: commands.renamed(&config.renamed_commands)?,
-            commands,
             keyspace: Keyspace::default(),
             functions: Functions::default(),
             snapshots: Turns::default(),
@@ -83,8 +86,11 @@ impl Node {
             blocked: Blocked::default(),
             watches: Watches::default(),
             pubsub: PubSub::default(),
+            tracking: Tracking::default(),
             stats: Stats::default(),
             changes: Counter::default(),
+            activity: Activity::new(&commands),
+            commands,
             config: ArcSwap::from_pointee(config),
         }))
     }

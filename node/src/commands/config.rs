@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::config::{Allowed, Config, SetError};
+use crate::config::{Config, SetError};
 use crate::engine::flag::{ADMIN, ANY_TIME, EXCLUSIVE, Flags, NO_SCRIPT};
 use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome};
 use crate::{glob, logging};
@@ -39,11 +39,7 @@ fn get(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 
 fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let (pairs, []) = args[2..].as_chunks() else { return Err(Error::SYNTAX) };
-    let may_set_protected = match cx.config.enable_protected_configs {
-        Allowed::No => false,
-        Allowed::Yes => true,
-        Allowed::Local => cx.session.client.is_local(),
-    };
+    let may_set_protected = cx.session.client.is_among(cx.config.enable_protected_configs);
     if let Some([name, _]) = pairs.iter().find(|[name, _]| !may_set_protected && Config::is_protected(name)) {
         return Err(Error::new(SetError::refused(name, "can't set protected config")));
     }
@@ -74,7 +70,7 @@ fn rewrite(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
 }
 
 fn resetstat(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
-    cx.node.stats.reset();
+    cx.node.reset_stats();
     cx.reply.ok();
     Ok(())
 }

@@ -11,6 +11,7 @@ mod info;
 mod introspection;
 mod keys;
 mod lists;
+mod out_of_scope;
 mod persistence;
 mod pubsub;
 mod replication;
@@ -35,6 +36,7 @@ const FAMILIES: &[&[Command]] = &[
     introspection::COMMANDS,
     keys::COMMANDS,
     lists::COMMANDS,
+    out_of_scope::COMMANDS,
     persistence::COMMANDS,
     pubsub::COMMANDS,
     replication::COMMANDS,

@@ -182,7 +182,7 @@ directives! {
     lfu_log_factor: u32 = 10, ["lfu-log-factor"], COUNT;
     /// Minutes for an LFU counter to fall by one; 0 for never.
     lfu_decay_time: Duration = secs(60), ["lfu-decay-time"], MINUTES;
-    /// A replica leaves eviction to its primary.
+    /// With `no`, a writable replica refuses its own clients' writes at `maxmemory`. A replica never evicts.
     replica_ignore_maxmemory: bool = true, ["replica-ignore-maxmemory", "slave-ignore-maxmemory"], YES_NO;
     /// The size above which a HyperLogLog takes its dense form.
     hll_sparse_max_bytes: u64 = 3000, ["hll-sparse-max-bytes"], SIZE;

@@ -8,6 +8,7 @@ const REFUSING: Mode = Mode::REPLICA
     .union(Mode::LOADING)
     .union(Mode::TOO_FEW_REPLICAS)
     .union(Mode::NO_QUORUM)
+    .union(Mode::OUT_OF_MEMORY)
     .union(Mode::DISK_FAILING);
 
 #[inline]
@@ -31,6 +32,8 @@ pub fn check(flags: Flags, mode: Mode, config: &Config) -> Outcome {
         "MASTERDOWN This node has not had the store's data yet."
     } else if mode.contains(Mode::STALE) && !config.replica_serve_stale_data && !is(flag::WHILE_STALE) {
         "MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'."
+    } else if is(flag::GROWS) && mode.contains(Mode::OUT_OF_MEMORY) {
+        "OOM command not allowed when used memory > 'maxmemory'."
     } else {
         return Ok(());
     };
@@ -46,6 +49,9 @@ pub fn check_session(command: &Command, session: &Session, resp3: bool) -> Outco
              this context",
             command.name
         )));
+    }
+    if session.monitoring.is_some() && command.is(flag::READ | flag::WRITE | flag::MAY_REPLICATE) {
+        return Err(Error::fixed("ERR Replica can't interact with the keyspace"));
     }
     if session.transaction.is_some() && command.is(flag::NO_MULTI) {
         return Err(Error::fixed("ERR Command not allowed inside a transaction"));

@@ -25,6 +25,11 @@ pub fn keyword(arg: &[u8]) -> String {
     if arg.len() > 32 { String::new() } else { String::from_utf8_lossy(arg).to_ascii_lowercase() }
 }
 
+/// ON or OFF.
+pub fn switch(arg: &[u8]) -> Result<bool, Error> {
+    if is(arg, "on") || is(arg, "off") { Ok(is(arg, "on")) } else { Err(Error::SYNTAX) }
+}
+
 /// A blocking command's timeout in seconds. `None` is for ever.
 pub fn timeout_seconds(arg: &[u8]) -> Result<Option<Duration>, Error> {
     let seconds = parse_f64(arg).ok_or(Error::fixed("ERR timeout is not a float or out of range"))?;

@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 /// to another key of its stripe.
 const STRIPES: usize = 1 << 14;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Ticket {
     /// The term of leadership that the reply belongs to, if it needs the quorum.
     pub term: Option<u32>,

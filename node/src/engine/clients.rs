@@ -9,7 +9,8 @@ use std::time::Instant;
 use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
 
-use super::{Mailbox, Profile};
+use super::{Gauges, Mailbox, Profile};
+use crate::config::Allowed;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ClientKind {
@@ -27,6 +28,7 @@ pub struct Client {
     pub opened: Instant,
     pub kind: Mutex<ClientKind>,
     pub profile: Mutex<Profile>,
+    pub gauges: Gauges,
     pub mailbox: Mailbox,
     killed: AtomicBool,
     waker: AtomicWaker,
@@ -43,8 +45,12 @@ impl Client {
         self.waker.wake();
     }
 
+    pub fn is_among(&self, allowed: Allowed) -> bool {
+        allowed == Allowed::Yes || (allowed == Allowed::Local && self.is_local())
+    }
+
     /// Whether it came over loopback or the Unix socket, whose address is a path and port 0.
-    pub fn is_local(&self) -> bool {
+    fn is_local(&self) -> bool {
         self.address
             .parse()
             .map_or(self.address.ends_with(":0"), |address: std::net::SocketAddr| address.ip().is_loopback())
@@ -81,6 +87,7 @@ impl Clients {
             opened: Instant::now(),
             kind: Mutex::new(kind),
             profile: Mutex::default(),
+            gauges: Gauges::default(),
             mailbox: Mailbox::default(),
             killed: AtomicBool::new(false),
             waker: AtomicWaker::new(),

@@ -30,6 +30,11 @@ impl Command {
         Self::new(name, -2, 0, KeySpec::None, |_, args| Err(Error::unknown_subcommand(args)))
     }
 
+    /// Its name, or that of the command whose subcommand it is.
+    pub fn parent_name(&self) -> &'static str {
+        self.name.split_once('|').map_or(self.name, |(parent, _)| parent)
+    }
+
     /// Whether it has any of `flags`.
     #[inline]
     pub fn is(&self, flags: Flags) -> bool {

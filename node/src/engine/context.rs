@@ -1,8 +1,9 @@
 //! All that a command's handler works with.
 
 use std::sync::Arc;
+use std::time::Instant;
 
-use super::{Args, Client, Command, Error, Interruption, Letter, Outcome, Resumed, Session};
+use super::{Args, Client, Command, Error, Interruption, Letter, Outcome, Resumed, Session, flag};
 use crate::config::{Config, EventClasses};
 use crate::keyspace::{Happening, Keys};
 use crate::node::Node;
@@ -28,6 +29,8 @@ pub(super) struct Run {
     pub changes: u64,
     /// A blocked command is being tried again, and stays blocked if it replies nothing.
     pub is_retry: bool,
+    /// Kept only while there are monitors.
+    is_in_script: bool,
     pub outbox: Vec<(Arc<Client>, Letter)>,
 }
 
@@ -57,7 +60,9 @@ impl Context<'_> {
     /// Declares that a whole database was flushed or swapped.
     pub fn changed_db(&mut self, db: usize) {
         self.changed_data();
-        self.announce_db(db);
+        self.node.blocked.signal_db(db);
+        self.node.watches.touch_db(db);
+        self.invalidate_all();
     }
 
     /// Logs this command in place of the running one, which is random, blocking, or relative to the clock.
@@ -89,7 +94,9 @@ impl Context<'_> {
     /// Runs a command as a step of the running one, which is `EXCLUSIVE`. On an error nothing is replied.
     pub fn call(&mut self, command: &Command, args: Args<'_>) -> Outcome {
         let may_wait = std::mem::replace(&mut self.may_wait, false);
+        let started = Instant::now();
         let outcome = self.invoke(command, args);
+        self.node.book_step(self.config, &self.session.client, command, args, started.elapsed());
         if self.run.is_logged_as_sent() {
             self.replicate(args);
         }
@@ -101,13 +108,39 @@ impl Context<'_> {
     pub(super) fn invoke(&mut self, command: &Command, args: Args<'_>) -> Outcome {
         (self.run.changed, self.run.gave_effects) = (false, false);
         let reply_start = self.reply.bytes().len();
-        let outcome = (command.handler)(self, args);
+        let outcome = match self.node.activity.monitors.any() && !self.run.is_retry {
+            true => self.handle_in_view(command, args),
+            false => (command.handler)(self, args),
+        };
         if outcome.is_err() {
+            self.node.activity.calls.of(command).failed.add(1);
             self.reply.bytes_mut().truncate(reply_start);
         }
         self.keys.select(self.session.db);
         self.keys.settle();
         self.announce_happenings();
+        if self.session.tracked.is_some() {
+            self.remember_reads(command, args);
+        }
+        outcome
+    }
+
+    /// As in Redis, monitors see a script before its commands, and EXEC after them.
+    #[cold]
+    fn handle_in_view(&mut self, command: &Command, args: Args<'_>) -> Outcome {
+        let show = |cx: &Self| {
+            let source = if cx.run.is_in_script { "lua" } else { &cx.session.client.address };
+            cx.node.activity.monitors.show(cx.session.db, source, command, args);
+        };
+        if !command.is(flag::SCRIPTING) {
+            let outcome = (command.handler)(self, args);
+            show(self);
+            return outcome;
+        }
+        show(self);
+        self.run.is_in_script = true;
+        let outcome = (command.handler)(self, args);
+        self.run.is_in_script = false;
         outcome
     }
 
@@ -123,10 +156,6 @@ impl Context<'_> {
                 Happening::Emptied => (EventClasses::GENERIC, "del"),
                 Happening::Created => (EventClasses::NEW, "new"),
                 Happening::Missed => (EventClasses::KEY_MISS, "keymiss"),
-                Happening::Replaced => {
-                    (0..self.config.databases).for_each(|db| self.announce_db(db));
-                    continue;
-                }
             };
             self.node.stats.expired_keys.add(u64::from(happening == Happening::Expired));
             self.announce(db, &key, class, event);
@@ -136,17 +165,15 @@ impl Context<'_> {
     /// Tells everyone who has an interest in the key.
     #[inline]
     fn announce(&mut self, db: usize, key: &[u8], class: EventClasses, event: &str) {
-        if class != EventClasses::KEY_MISS {
+        if !class.intersects(EventClasses::KEY_MISS | EventClasses::NEW) {
             self.node.blocked.signal(db, key);
             self.node.watches.touch(db, key);
+            if self.node.tracking.clients() > 0 {
+                self.invalidate(key, !class.intersects(EventClasses::EXPIRED | EventClasses::EVICTED));
+            }
         }
         if self.config.notify_keyspace_events.intersects(class) {
             self.notify(db, key, event);
         }
-    }
-
-    fn announce_db(&mut self, db: usize) {
-        self.node.blocked.signal_db(db);
-        self.node.watches.touch_db(db);
     }
 }

@@ -6,10 +6,13 @@ use std::time::Duration;
 use super::batch::{Found, Request, find_all, prefetch};
 use super::context::Run;
 use super::propagation::{last_write_seen, log, note_writes, post_letters, tells_of_data};
-use super::{Args, Command, Context, Error, Mode, Origin, Outcome, Resumed, Session, Ticket};
+use super::{Args, Command, Context, Error, Mode, Origin, Outcome, Replies, Resumed, Session, Ticket};
 use super::{admission, blocking, flag};
+use crate::activity::Meter;
 use crate::clock::unix_ms;
 use crate::config::{Config, EventClasses};
+use crate::eviction::{self, Room};
+use crate::keyspace::recency::Recency;
 use crate::keyspace::{Access, Expiry, Journal, Keys, Locked};
 use crate::node::Node;
 use crate::reply::Reply;
@@ -24,6 +27,8 @@ const REPLY_BYTES_PER_BATCH: usize = 1024 * 1024;
 pub enum Stop {
     Paused,
     GateShut,
+    /// It needs memory that is just being freed.
+    Freeing,
 }
 
 pub struct Executor {
@@ -32,6 +37,7 @@ pub struct Executor {
     pub reply: Reply,
     /// What the replies since it was last taken must wait for.
     pub ticket: Option<Ticket>,
+    pub(super) meter: Meter,
     journal: Journal,
     changes: u64,
     has_logged: bool,
@@ -61,6 +67,7 @@ impl Executor {
             session,
             reply,
             ticket: None,
+            meter: Meter::default(),
             journal: Journal::default(),
             changes: 0,
             has_logged: false,
@@ -79,10 +86,13 @@ impl Executor {
         let alone = config.io_threads <= 1 && !node.mode.is(Mode::SNAPSHOTTING);
         let (mut access, mut now_ms) = (None::<Access<'_>>, 0);
         let (mut done, mut stop) = (0, None);
+        let is_quick = |at: usize, config: &Config| matches!(found.get(at), Some(Ok(command)) if Meter::is_quick(command, &requests[at], config));
+        self.meter.restart();
         while let Some(request) = requests.get(done) {
             let command = found[done].as_ref().ok().filter(|_| self.session.authenticated);
             if let Some(command) = command.filter(|command| command.uses_keyspace()) {
-                let exclusive = alone || command.is(flag::EXCLUSIVE);
+                let needs_room = self.needs_room(command, &config);
+                let exclusive = alone || needs_room || command.is(flag::EXCLUSIVE);
                 if access.as_ref().is_none_or(|access| exclusive && !access.is_exclusive()) {
                     drop(access.take());
                     access = node.keyspace.try_enter(exclusive, GATE_PATIENCE);
@@ -93,6 +103,15 @@ impl Executor {
                         stop = Some(Stop::GateShut);
                         break;
                     }
+                    self.end_lap(&config, &requests[..done]);
+                }
+                if let Some(access) = access.as_mut().filter(|_| needs_room) {
+                    self.end_lap(&config, &requests[..done]);
+                    if self.work(access.all(), eviction::make_room) == Room::Freeing {
+                        stop = Some(Stop::Freeing);
+                        break;
+                    }
+                    self.meter.restart();
                 }
             }
             let moment = Moment::of(node, &config, if access.is_some() { now_ms } else { unix_ms() });
@@ -102,10 +121,11 @@ impl Executor {
                 stop = Some(Stop::Paused);
                 break;
             }
-            if let Err(error) = self.run_one(access.as_mut(), moment, &found[done], request) {
-                self.reply_error(&error);
-            }
+            self.answer(access.as_mut(), moment, &found[done], request);
             done += 1;
+            if !(is_quick(done - 1, &config) && is_quick(done, &config)) {
+                self.end_lap(&config, &requests[..done]);
+            }
             if node.blocked.any_ready() {
                 let exclusive = access.take().filter(Access::is_exclusive);
                 blocking::serve_ready(
@@ -124,12 +144,59 @@ impl Executor {
             }
         }
         drop(access);
+        if self.meter.is_running() {
+            self.end_lap(&config, &requests[..done]);
+        }
         if let Some(Ok(last)) = found[..done].last() {
             self.session.show(&self.reply, last.name, unix_ms());
         }
-        node.stats.total_commands_processed.add(done as u64);
         self.publish();
         (done, stop)
+    }
+
+    /// Whether the command has to wait for eviction, or for a fresh look at whether memory is full.
+    #[inline]
+    fn needs_room(&self, command: &Command, config: &Config) -> bool {
+        self.session.flags_of(command) & (flag::GROWS | flag::SCRIPTING) != 0
+            && (self.node.mode.is(Mode::OUT_OF_MEMORY) || eviction::excess_bytes(&self.node, config) > 0)
+    }
+
+    /// A slow lap goes under the name of its last request.
+    fn end_lap(&mut self, config: &Config, done: &[Request<'_>]) {
+        if let Some(((command, took), last)) = self.meter.end_lap(&self.node).zip(done.last()) {
+            self.node.note_if_slow(config, &self.session.client, command, last.args, took);
+        }
+    }
+
+    #[inline]
+    fn answer(
+        &mut self,
+        access: Option<&mut Access<'_>>,
+        moment: Moment<'_>,
+        found: &Found,
+        request: &Request<'_>,
+    ) {
+        let reply_start = self.reply.bytes().len();
+        self.session.replies.start_command();
+        let outcome = self.run_one(access, moment, found, request);
+        if let Err(error) = &outcome {
+            self.reply_error(error);
+        }
+        // The confirmations of SUBSCRIBE and its kin are pushes, not replies.
+        let is_push = || outcome.is_ok() && found.as_ref().is_ok_and(|row| row.name.ends_with("subscribe"));
+        if self.session.replies != Replies::On && !is_push() {
+            self.reply.bytes_mut().truncate(reply_start);
+        }
+        if let (Some(tracked), None) = (&mut self.session.tracked, &self.session.transaction) {
+            tracked.is_exception &= found.as_ref().is_ok_and(|row| row.name.starts_with("client|"));
+        }
+    }
+
+    #[cold]
+    fn refuse(&mut self, args: Args<'_>, error: Error) -> Error {
+        let command = self.node.client_commands.row_of(args).ok();
+        command.inspect(|command| self.node.activity.calls.of(command).rejected.add(1));
+        self.session.refuse(command, error)
     }
 
     #[inline]
@@ -140,13 +207,14 @@ impl Executor {
         found: &Found,
         request: &Request<'_>,
     ) -> Outcome {
-        let command = *found.as_ref().map_err(|error| self.session.refuse(None, error.clone()))?;
-        self.admit(command, moment).map_err(|error| self.session.refuse(Some(command), error))?;
+        let command = *found.as_ref().map_err(|error| self.refuse(request.args, error.clone()))?;
+        self.admit(command, moment).map_err(|error| self.refuse(request.args, error))?;
         if let Some(transaction) = self.session.transaction.as_mut().filter(|_| !command.is(flag::NOT_QUEUED))
         {
             transaction.queue(command, request.args, &mut self.reply);
             return Ok(());
         }
+        self.meter.count(command);
         let shards =
             access.map_or_else(Locked::none, |access| access.lock(|| command.keys.keys(request.args)));
         self.execute(shards, moment, command, request, false)
@@ -162,7 +230,7 @@ impl Executor {
     }
 
     fn reply_error(&mut self, error: &Error) {
-        self.node.stats.total_error_replies.add(1);
+        self.node.count_error(error.as_str());
         self.reply.error(error.as_str());
     }
 
@@ -229,6 +297,7 @@ impl Executor {
         };
         self.journal.verbose =
             config.notify_keyspace_events.intersects(EventClasses::NEW | EventClasses::KEY_MISS);
+        self.journal.recency = if self.session.no_touch { Recency::Nothing } else { Recency::of(config) };
         let keys = Keys::new(shards, &mut self.journal, self.session.db, now_ms, expiry);
         let (session, reply) = (&mut self.session, &mut self.reply);
         let mut cx =

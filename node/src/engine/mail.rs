@@ -8,9 +8,14 @@ use parking_lot::Mutex;
 use super::{Client, Context, Session, Ticket};
 use crate::pubsub::Message;
 use crate::reply::Reply;
+use crate::tracking::Invalidation;
 
 pub enum Letter {
     Message(Arc<Message>),
+    Invalidation(Invalidation),
+    /// The client of this id, which was to get the invalidations, has gone.
+    RedirectBroken(u64),
+    Monitored(Arc<str>),
 }
 
 impl Letter {
@@ -18,6 +23,14 @@ impl Letter {
     pub fn write(&self, session: &Session, reply: &mut Reply) {
         match self {
             Self::Message(message) => message.write(session, reply),
+            Self::Invalidation(invalidation) => invalidation.write(session, reply),
+            Self::RedirectBroken(id) if reply.is_resp3() => {
+                reply.push(2);
+                reply.bulk("tracking-redir-broken");
+                reply.integer(*id as i64);
+            }
+            Self::Monitored(line) if session.monitoring.is_some() => reply.simple(line),
+            Self::RedirectBroken(_) | Self::Monitored(_) => {}
         }
     }
 }
@@ -43,8 +56,15 @@ impl Mailbox {
 }
 
 impl Client {
-    pub fn post(&self, letter: Letter, ticket: Option<Ticket>) {
+    pub fn post(&self, mut letter: Letter, ticket: Option<Ticket>) {
         let mut letters = self.mailbox.letters.lock();
+        if let (Some((Letter::Invalidation(last), held)), Letter::Invalidation(next)) =
+            (letters.last_mut(), &mut letter)
+            && *held == ticket
+            && last.absorb(next)
+        {
+            return;
+        }
         letters.push((letter, ticket));
         if !self.mailbox.has_letters.swap(true, SeqCst) {
             self.wake();

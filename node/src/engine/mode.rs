@@ -26,6 +26,10 @@ bitflags::bitflags! {
         const HOLD_FOR_DISK = 1 << 10;
         /// The scanner is at work, so even a single worker shares the keyspace.
         const SNAPSHOTTING = 1 << 11;
+        /// Over `maxmemory`, with nothing to evict.
+        const OUT_OF_MEMORY = 1 << 20;
+        /// Keys expire only when a command looks at them, for tests.
+        const NO_ACTIVE_EXPIRY = 1 << 21;
     }
 }
 

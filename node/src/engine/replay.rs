@@ -55,7 +55,9 @@ impl Replayer {
     /// Applies what is complete in `input`. The next input starts with what is left. `access` is exclusive.
     pub fn apply(&mut self, access: &mut Access<'_>, input: &[u8]) -> Replayed {
         let mut replayed = Replayed::default();
+        self.executor.meter.restart();
         replayed.divergence = self.apply_all(access, input, &mut replayed).err();
+        self.executor.meter.end_lap(&self.executor.node);
         self.executor.publish();
         replayed
     }
@@ -89,10 +91,12 @@ impl Replayer {
                 } else if is_signal {
                     replayed.wants_ack |= request.args.get(1).is_some_and(|word| args::is(word, "getack"));
                 } else if !is("exec") {
-                    let run = |command| self.executor.execute(access.all(), moment, command, request, false);
+                    let run = |command| {
+                        self.executor.meter.count(command);
+                        self.executor.execute(access.all(), moment, command, request, false)
+                    };
                     found.clone().and_then(run).map_err(|error| diverged(request, error.to_string()))?;
                     self.executor.reply.bytes_mut().clear();
-                    node.stats.total_commands_processed.add(1);
                 }
                 replayed.len += request.bytes.len();
                 if !is_signal {

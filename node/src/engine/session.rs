@@ -5,11 +5,13 @@ use std::sync::Arc;
 use futures_util::future::BoxFuture;
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use super::{Client, ClientKind, Ticket, Transaction, Watching};
+use super::{Client, ClientKind, Replies, Ticket, Transaction, Watching};
+use crate::activity::Monitoring;
 use crate::node::Node;
 use crate::pubsub::Subscriptions;
 use crate::replication::Handshake;
 use crate::reply::Reply;
+use crate::tracking::Tracked;
 
 /// A client's byte stream.
 pub trait Socket: AsyncRead + AsyncWrite + Unpin + Send {
@@ -67,6 +69,12 @@ pub struct Session {
     pub transaction: Option<Box<Transaction>>,
     pub watching: Option<Watching>,
     pub subscriptions: Option<Box<Subscriptions>>,
+    pub tracked: Option<Box<Tracked>>,
+    pub monitoring: Option<Monitoring>,
+    pub replies: Replies,
+    /// Its commands do not count as a use of their keys.
+    pub no_touch: bool,
+    pub no_evict: bool,
 }
 
 impl Session {
@@ -82,7 +90,24 @@ impl Session {
             transaction: None,
             watching: None,
             subscriptions: None,
+            tracked: None,
+            monitoring: None,
+            replies: Replies::On,
+            no_touch: false,
+            no_evict: false,
         }
+    }
+
+    /// Ends all that a command can switch on, as RESET does.
+    pub fn leave_modes(&mut self) {
+        (self.transaction, self.watching, self.subscriptions) = (None, None, None);
+        (self.tracked, self.monitoring) = (None, None);
+        (self.replies, self.no_touch, self.no_evict) = (Replies::On, false, false);
+    }
+
+    /// Whether it may have long to wait for what it is sent, and so is never idle.
+    pub fn is_listening(&self) -> bool {
+        self.subscriptions.is_some() || self.monitoring.is_some()
     }
 
     /// How many channels, patterns and shard channels.

@@ -16,6 +16,10 @@ impl Counter {
     pub fn get(&self) -> u64 {
         self.0.load(Relaxed)
     }
+
+    pub fn reset(&self) {
+        self.0.store(0, Relaxed);
+    }
 }
 
 macro_rules! stats {
@@ -46,6 +50,7 @@ stats! {
     sync_partial_ok,
     sync_partial_err,
     expired_keys,
+    evicted_keys,
     keyspace_hits,
     keyspace_misses,
     total_error_replies,
@@ -54,6 +59,6 @@ stats! {
 
 impl Stats {
     pub fn reset(&self) {
-        self.all().for_each(|(_, counter)| counter.0.store(0, Relaxed));
+        self.all().for_each(|(_, counter)| counter.reset());
     }
 }

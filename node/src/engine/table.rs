@@ -56,16 +56,21 @@ impl CommandTable {
 
     /// The row for a request, whose arity it checks.
     pub fn find(&self, args: Args<'_>) -> Result<&'static Command, Error> {
+        let row = self.row_of(args)?;
+        row.check_arity(args.len()).map(|()| row)
+    }
+
+    #[inline]
+    pub fn row_of(&self, args: Args<'_>) -> Result<&'static Command, Error> {
         let named = self.named(args[0]).ok_or_else(|| Error::unknown_command(args))?;
-        let row = match args.get(1).filter(|_| !named.subcommands.is_empty()) {
+        Ok(match args.get(1).filter(|_| !named.subcommands.is_empty()) {
             Some(word) => {
                 let found =
                     named.subcommands.iter().find(|(name, _)| word.eq_ignore_ascii_case(name.as_bytes()));
                 found.ok_or_else(|| Error::unknown_subcommand(args))?.1
             }
             None => named.row,
-        };
-        row.check_arity(args.len()).map(|()| row)
+        })
     }
 
     fn named(&self, name: &[u8]) -> Option<&Named> {

@@ -48,11 +48,10 @@ impl Transaction {
         for (command, words) in &self.steps {
             let args: Vec<&[u8]> = words.iter().map(|word| &**word).collect();
             if let Err(error) = run_step(cx, command, &args) {
-                cx.node.stats.total_error_replies.add(1);
+                cx.node.count_error(error.as_str());
                 cx.reply.error(error.as_str());
             }
         }
-        cx.node.stats.total_commands_processed.add(self.steps.len() as u64);
     }
 }
 

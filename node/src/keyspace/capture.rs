@@ -3,6 +3,7 @@
 use parking_lot::Mutex;
 
 use super::Entry;
+use crate::memory::{Exempt, rounded};
 use crate::rdb::{Format, write};
 
 pub struct Capture {
@@ -15,6 +16,7 @@ pub struct Capture {
 struct Records {
     bytes: Vec<u8>,
     db: Option<usize>,
+    exempt: Exempt,
 }
 
 impl Capture {
@@ -38,13 +40,15 @@ impl Capture {
                 entry.deadline(),
             );
         }
+        records.exempt = Exempt::new(rounded(records.bytes.capacity()));
     }
 
     /// The RDB records saved since the last call, once they come to `at_least` bytes.
     pub fn take(&self, at_least: usize) -> Option<Vec<u8>> {
         let mut records = self.records.lock();
-        let bytes = &mut records.as_mut().filter(|records| records.bytes.len() >= at_least)?.bytes;
-        Some(std::mem::replace(bytes, Vec::with_capacity(at_least * 2)))
+        let records = records.as_mut().filter(|records| records.bytes.len() >= at_least)?;
+        records.exempt = Exempt::new(at_least * 2);
+        Some(std::mem::replace(&mut records.bytes, Vec::with_capacity(at_least * 2)))
     }
 
     /// Frees what was saved, and saves no more. The scanner must still finish, to clear the marks.

@@ -1,7 +1,8 @@
 //! A keyspace under construction, which nobody else can see yet.
 
+use super::Entry;
+use super::recency::Usage;
 use super::shard::{SHARDS, Shard, shard_of};
-use super::{Entry, recency};
 use crate::clock::unix_ms;
 use crate::table::hash;
 
@@ -10,14 +11,14 @@ const MAX_RESERVED_KEYS: usize = 1 << 23;
 
 pub struct Dataset {
     pub(super) shards: Vec<Shard>,
-    usage: u32,
+    usage: Usage,
     reservable: usize,
 }
 
 impl Default for Dataset {
     fn default() -> Self {
         let shards = std::iter::repeat_with(Shard::default).take(SHARDS).collect();
-        Self { shards, usage: recency::first_use(unix_ms()), reservable: MAX_RESERVED_KEYS }
+        Self { shards, usage: Usage::first(unix_ms()), reservable: MAX_RESERVED_KEYS }
     }
 }
 

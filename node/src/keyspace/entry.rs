@@ -12,6 +12,8 @@ use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
+use super::recency::Usage;
+use crate::memory::rounded;
 use crate::rdb::Needs;
 use crate::table::prefetch;
 use crate::value::{Value, ValueRef};
@@ -24,8 +26,7 @@ const _: () = assert!(size_of::<Header>() == 16 && align_of::<Value>() <= ALIGN)
 /// What the keyspace notes about an entry. It has no bearing on the layout.
 #[derive(Clone, Copy)]
 pub struct Notes {
-    /// When or how often it was used, as `recency` encodes it.
-    pub usage: u32,
+    pub usage: Usage,
     /// Equals its database's mark unless a running snapshot still has to write it.
     pub mark: bool,
     /// What its database has counted it as.
@@ -90,7 +91,7 @@ impl Entry {
             inline_len: inline.len().try_into().expect("an inline string is short"),
             has_deadline: deadline.is_some(),
             is_object: object.is_some(),
-            notes: Notes { usage: 0, mark: false, needs: Needs::Plain },
+            notes: Notes { usage: Usage::default(), mark: false, needs: Needs::Plain },
         };
         let layout = header.layout();
         // SAFETY: the layout is not empty, and it has room for each part at the offset that the header gives.
@@ -216,9 +217,10 @@ impl Entry {
         self.take_value()
     }
 
-    /// The entry's own allocation, without what its object points to.
+    /// An estimate, in constant time, of the memory that the key and its value take.
     pub fn allocated_bytes(&self) -> usize {
-        self.header().layout().size()
+        let behind = if self.header().is_object { rounded(self.value().allocated_bytes()) } else { 0 };
+        rounded(self.header().layout().size()) + behind
     }
 
     /// Starts loading the header, the key and the start of the value.
@@ -277,7 +279,7 @@ mod tests {
             changes in prop::collection::vec(change(), 0..12),
         ) {
             let mut entry = Entry::string(&key, &string, deadline);
-            entry.notes_mut().usage = 7;
+            entry.notes_mut().usage = Usage::first(7000);
             for change in changes {
                 match change {
                     Change::Deadline(new) => {
@@ -292,7 +294,7 @@ mod tests {
                     Change::Overwrite(byte) if entry.overwrite(&vec![byte; string.len()]) => string.fill(byte),
                     Change::Overwrite(_) => {}
                 }
-                prop_assert_eq!((entry.key(), entry.deadline(), entry.notes().usage), (&key[..], deadline, 7));
+                prop_assert_eq!((entry.key(), entry.deadline(), entry.notes().usage), (&key[..], deadline, Usage::first(7000)));
                 prop_assert!(matches!(entry.value(), ValueRef::String(held) if held == string));
             }
             prop_assert!(matches!(entry.into_value(), Value::String(held) if held == string));

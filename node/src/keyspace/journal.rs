@@ -2,6 +2,8 @@
 
 use standfast_wire::resp::write_command;
 
+use super::recency::Recency;
+
 /// Something that the keyspace did or saw by itself, which clients can subscribe to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Happening {
@@ -11,8 +13,6 @@ pub enum Happening {
     Emptied,
     Created,
     Missed,
-    /// All data gave way to a snapshot. It names no key.
-    Replaced,
 }
 
 /// Reused from command to command, so that the common ones allocate nothing.
@@ -22,6 +22,7 @@ pub struct Journal {
     pub happenings: Vec<(Happening, usize, Vec<u8>)>,
     /// Whether to note `Created` and `Missed`, which are frequent and seldom wanted.
     pub verbose: bool,
+    pub recency: Recency,
     /// The hashes of the keys that were opened for writing.
     pub written: Vec<u64>,
     /// Set by changes to whole databases, whose keys are not listed.

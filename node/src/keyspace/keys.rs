@@ -2,8 +2,9 @@
 
 use super::db::next_due;
 use super::journal::Unsettled;
+use super::recency::{Recency, Usage};
 use super::shard::shard_of;
-use super::{Db, Entry, Happening, Journal, Kind, Locked, WrongType, recency, reclaim};
+use super::{Db, Entry, Happening, Journal, Kind, Locked, WrongType, reclaim};
 use crate::table::hash;
 use crate::value::{Hash, LiveHash, Value, ValueRef};
 
@@ -123,7 +124,7 @@ impl<'a> Keys<'a> {
         match found {
             Some(entry) if is_use => {
                 self.journal.hits += 1;
-                recency::note_use(&mut entry.notes_mut().usage, self.now_ms);
+                self.journal.recency.note_use(&mut entry.notes_mut().usage, self.now_ms);
                 Some(entry)
             }
             None if is_use => {
@@ -203,7 +204,7 @@ impl<'a> Keys<'a> {
         let db = self.shards.shard(shard_of(hash)).db_mut(self.db);
         let Some(entry) = db.find_to_change(hash, key) else { return Ok(None) };
         T::of(entry.value())?;
-        recency::note_use(&mut entry.notes_mut().usage, self.now_ms);
+        self.journal.recency.note_use(&mut entry.notes_mut().usage, self.now_ms);
         self.journal.unsettled.push(Unsettled { db: self.db, hash, was_due: next_due(entry) });
         T::of_mut(entry.value_mut()).map(Some)
     }
@@ -211,9 +212,9 @@ impl<'a> Keys<'a> {
     /// Stores a string in place of whatever the key held.
     #[inline]
     pub fn set_string(&mut self, key: &[u8], string: &[u8], deadline: Option<u64>) {
-        let (hash, now_ms) = (self.open(key), self.now_ms);
+        let (hash, now_ms, recency) = (self.open(key), self.now_ms, self.journal.recency);
         match deadline.is_none().then(|| self.db_of(hash).overwrite(hash, key, string)).flatten() {
-            Some(entry) => recency::note_use(&mut entry.notes_mut().usage, now_ms),
+            Some(entry) => recency.note_use(&mut entry.notes_mut().usage, now_ms),
             None => self.store(hash, Entry::string(key, string, deadline)),
         }
     }
@@ -225,10 +226,30 @@ impl<'a> Keys<'a> {
     }
 
     fn store(&mut self, hash: u64, mut entry: Entry) {
-        entry.notes_mut().usage = recency::first_use(self.now_ms);
+        entry.notes_mut().usage = self.usage_after_store(hash, entry.key());
         let key = self.journal.verbose.then(|| entry.key().to_vec());
         if let (true, Some(key)) = (self.db_of(hash).insert(hash, entry), key) {
             self.journal.happenings.push((Happening::Created, self.db, key));
+        }
+    }
+
+    /// A key that is overwritten keeps its count of uses.
+    #[inline]
+    fn usage_after_store(&mut self, hash: u64, key: &[u8]) -> Usage {
+        let (recency, now_ms) = (self.journal.recency, self.now_ms);
+        if !matches!(recency, Recency::Time)
+            && let Some(old) = self.db_of(hash).find(hash, key)
+        {
+            recency.note_use(&mut old.notes_mut().usage, now_ms);
+            return old.notes().usage;
+        }
+        Usage::first(now_ms)
+    }
+
+    /// Does nothing if the key is missing.
+    pub fn set_usage(&mut self, key: &[u8], usage: Usage) {
+        if let Some(entry) = self.db_of(hash(key)).find(hash(key), key) {
+            entry.notes_mut().usage = usage;
         }
     }
 

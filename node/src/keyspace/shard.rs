@@ -11,6 +11,12 @@ pub fn shard_of(hash: u64) -> usize {
     hash as usize % SHARDS
 }
 
+/// An odd stride visits every shard, and favours none that follows a run of empty ones.
+pub fn in_random_order() -> impl Iterator<Item = usize> {
+    let (start, stride) = (fastrand::usize(..SHARDS), fastrand::usize(..SHARDS) | 1);
+    (0..SHARDS).map(move |step| (start + step * stride) % SHARDS)
+}
+
 #[derive(Default)]
 pub struct Shard {
     /// By number, and only as far as they have been used.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::keys::is_gone;
-use super::shard::SHARDS;
-use super::{Capture, Counts, Dataset, Db, Entry, Happening, Keys};
+use super::shard::{SHARDS, in_random_order};
+use super::{Capture, Counts, Dataset, Db, Entry, Keys};
 use crate::table::{Rank, hash};
 
 /// How many fields of one hash active expiry removes in one step.
@@ -45,12 +45,16 @@ impl Keys<'_> {
         0
     }
 
+    /// Visits every entry of a database, expired or not.
+    pub fn visit_all(&mut self, db: usize, mut visit: impl FnMut(&Entry)) {
+        (0..SHARDS).for_each(|shard| self.shards.shard(shard).db_mut(db).table().iter().for_each(&mut visit));
+    }
+
     /// An entry of the selected database, drawn nearly evenly. It may have expired.
     pub fn random_entry(&mut self) -> Option<&Entry> {
-        // An odd stride visits every shard, and favours none that follows a run of empty ones.
-        let (db, start, stride) = (self.db, fastrand::usize(..SHARDS), fastrand::usize(..SHARDS) | 1);
-        let mut shards = (0..SHARDS).map(|step| (start + step * stride) % SHARDS);
-        let shard = shards.find(|&shard| !self.shards.shard(shard).db_mut(db).table().is_empty())?;
+        let db = self.db;
+        let shard =
+            in_random_order().find(|&shard| !self.shards.shard(shard).db_mut(db).table().is_empty())?;
         self.shards.shard(shard).db_mut(db).table().random()
     }
 
@@ -68,7 +72,6 @@ impl Keys<'_> {
     /// Puts `dataset` in place of all data.
     pub fn replace_all(&mut self, dataset: Dataset) {
         self.journal.wrote_everywhere = true;
-        self.journal.happenings.push((Happening::Replaced, 0, Vec::new()));
         dataset.shards.into_iter().enumerate().for_each(|(index, new)| self.shards.shard(index).replace(new));
     }
 

@@ -25,6 +25,10 @@ impl Chain {
         self.end
     }
 
+    pub fn allocated_bytes(&self) -> usize {
+        self.blocks.len() * BLOCK_BYTES
+    }
+
     /// Says whether it began a new block, which is the time to drop old ones.
     #[inline]
     pub fn append(&mut self, mut bytes: &[u8]) -> bool {

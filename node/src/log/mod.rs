@@ -160,6 +160,10 @@ impl Log {
         Span { start: state.chain.start(), end: state.chain.end(), last_write: state.last_write }
     }
 
+    pub fn allocated_bytes(&self) -> usize {
+        self.state.lock().chain.allocated_bytes()
+    }
+
     pub fn end(&self) -> u64 {
         self.span().end
     }

@@ -11,7 +11,7 @@ use standfast_wire::resp::{Limits, RequestParser};
 use tokio::time::{Instant, Sleep};
 
 use super::output::Output;
-use crate::engine::{Batch, Executor, Interruption, Next, Request, Resumed, Session, Socket, Stop};
+use crate::engine::{Batch, Executor, Interruption, Next, Replies, Request, Resumed, Session, Socket, Stop};
 use crate::input::Input;
 use crate::node::Node;
 use crate::reply::Reply;
@@ -105,8 +105,10 @@ impl<'a> Connection<'a> {
         if let Some(ticket) = ticket {
             self.executor.session.last_write = self.executor.session.last_write.max(ticket.seen);
         }
-        self.output.hold(self.executor.reply.bytes().len(), ticket);
-        self.executor.reply.raw(reply.bytes());
+        if self.executor.session.replies == Replies::On {
+            self.output.hold(self.executor.reply.bytes().len(), ticket);
+            self.executor.reply.raw(reply.bytes());
+        }
         self.note_activity();
         true
     }
@@ -181,7 +183,8 @@ impl<'a> Connection<'a> {
                 self.note_activity();
             }
         }
-        let buffered = self.input.bytes().len();
+        let queued = self.executor.session.transaction.as_ref().map_or(0, |queued| queued.bytes());
+        let buffered = self.input.bytes().len() + queued;
         if buffered > MAX_HELD_BYTES && buffered as u64 > self.node.config.load().client_query_buffer_limit {
             self.close_with("ERR The request is larger than client-query-buffer-limit");
         }
@@ -193,9 +196,15 @@ impl<'a> Connection<'a> {
         if self.output.send(self.node, replies, &mut *self.socket, task).is_err() {
             return Break(false);
         }
+        let is_blocked = matches!(self.executor.session.interruption, Some(Interruption::Suspend(_)));
+        let buffers = [
+            (self.input.bytes().len(), self.input.capacity()),
+            (self.output.unsent(replies), replies.capacity()),
+        ];
+        self.executor.session.client.gauges.set(buffers, is_blocked);
         let limit = || {
             let limits = self.node.config.load().client_output_buffer_limit;
-            if self.executor.session.subscriptions.is_some() { limits.pubsub } else { limits.normal }
+            if self.executor.session.is_listening() { limits.pubsub } else { limits.normal }
         };
         if self.output.exceeds(replies, limit) {
             tracing::warn!(
@@ -218,7 +227,7 @@ impl<'a> Connection<'a> {
             Some(Interruption::Suspend(_)) => Continue(()),
             Some(_) if is_drained => Break(true),
             None if is_drained && self.input_ended => Break(true),
-            _ if self.executor.session.subscriptions.is_some() => Continue(()),
+            _ if self.executor.session.is_listening() => Continue(()),
             _ if self.idle.as_mut().is_some_and(|idle| idle.as_mut().poll(task).is_ready()) => Break(false),
             _ => Continue(()),
         }
@@ -241,7 +250,7 @@ fn wait_out(node: Arc<Node>, stop: Stop) -> BoxFuture<'static, Resumed> {
     Box::pin(async move {
         match stop {
             Stop::Paused => node.pauses.next_change(&node.mode).await,
-            Stop::GateShut => tokio::time::sleep(Duration::from_millis(1)).await,
+            Stop::GateShut | Stop::Freeing => tokio::time::sleep(Duration::from_millis(1)).await,
         }
         Reply::default().into()
     })

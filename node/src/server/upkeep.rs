@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::engine::{Executor, Mode};
+use crate::eviction::{self, Room};
 use crate::keyspace::{Expiry, SHARDS};
 use crate::node::Node;
 
@@ -15,15 +16,24 @@ pub async fn run(node: Arc<Node>) {
     let (mut executor, mut shard) = (Executor::internal(&node), 0);
     loop {
         node.pauses.refresh(&node.mode);
-        let has_more = expire_some(&node, &mut executor, &mut shard);
+        node.activity.rates.sample(&node.stats);
+        crate::memory::peak();
+        let has_more = expire_some(&node, &mut executor, &mut shard) | evict_some(&node, &mut executor);
         tokio::time::sleep(if has_more { EXPIRY_SLICE } else { TICK }).await;
     }
+}
+
+/// Says whether there is more to evict.
+fn evict_some(node: &Node, executor: &mut Executor) -> bool {
+    let is_due = node.mode.is(Mode::OUT_OF_MEMORY) || eviction::excess_bytes(node, &node.config.load()) > 0;
+    let access = is_due.then(|| node.keyspace.try_enter(true, EXPIRY_SLICE)).flatten();
+    access.is_some_and(|mut access| executor.work(access.all(), eviction::make_room) == Room::Evicting)
 }
 
 /// Removes keys that are due, going on from `shard`. Says whether its time ran out first.
 fn expire_some(node: &Node, executor: &mut Executor, shard: &mut usize) -> bool {
     let Some(mut access) = node.keyspace.try_enter(true, EXPIRY_SLICE) else { return false };
-    if node.mode.is(Mode::LOADING | Mode::NO_QUORUM) {
+    if node.mode.is(Mode::LOADING | Mode::NO_QUORUM | Mode::NO_ACTIVE_EXPIRY) {
         return false;
     }
     let started = Instant::now();
@@ -34,6 +44,7 @@ fn expire_some(node: &Node, executor: &mut Executor, shard: &mut usize) -> bool 
         for _ in 0..SHARDS {
             while cx.keys.expire_next(*shard) {
                 if started.elapsed() > EXPIRY_SLICE {
+                    node.activity.latencies.note(cx.config, "expire-cycle", started.elapsed());
                     return true;
                 }
             }

@@ -2,6 +2,8 @@
 
 mod clients;
 mod configuration;
+mod eviction;
+mod introspection;
 mod keys;
 mod persistence;
 mod protocol;

@@ -1,14 +1,26 @@
 //! Plays the same dialogue of several clients with the node and with Redis. Each client must hear the same.
 
+mod clients;
+mod introspection;
 mod pubsub;
+mod tracking;
 mod transactions;
 
 use std::collections::BTreeMap;
+use std::fmt::Debug;
 
 use standfast_test_harness::{Client, Frame, FrameExt, Peer, Server, node};
 
 /// Ends what a client has heard so far. PING is allowed in nearly every state.
 const MARK: &str = "end-of-step";
+
+/// What `observe` finds must be the same with the node and with Redis.
+#[track_caller]
+fn compare<T: PartialEq + Debug>(peer: Peer, flags: &str, observe: impl Fn(&Server) -> T) -> T {
+    let ours = observe(&node!().start(flags));
+    assert_eq!(ours, observe(&peer.start(flags)), "the node (left) and Redis differ");
+    ours
+}
 
 /// Steps are parted by `;` or a line break. Each is a command, after `b:` or the like if a client other than
 /// `a` sends it. `{b}` stands for that client's id. It is played in both protocol versions.

@@ -92,7 +92,7 @@ fn greet(cx: &mut Context<'_>) {
 
 pub fn reset(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
     cx.session.db = 0;
-    (cx.session.transaction, cx.session.watching, cx.session.subscriptions) = (None, None, None);
+    cx.session.leave_modes();
     cx.session.authenticated = cx.config.requirepass.is_empty();
     cx.session.client.profile.lock().name.clear();
     cx.reply.set_resp3(false);

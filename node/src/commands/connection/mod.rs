@@ -3,6 +3,7 @@
 pub mod client;
 mod listing;
 mod login;
+mod tracking;
 
 use crate::engine::flag::{
     ANY_TIME, CONNECTION, FAST, Flags, NO_AUTH, NO_SCRIPT, NOT_QUEUED, WHILE_SUBSCRIBED,

@@ -1,7 +1,8 @@
 //! Questions about a key. Only TOUCH counts as a use of it.
 
 use crate::engine::{Args, Context, Error, Outcome};
-use crate::keyspace::{Entry, recency};
+use crate::keyspace::Entry;
+use crate::keyspace::recency::{Counting, Recency};
 use crate::reply::Reply;
 
 pub fn exists(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
@@ -10,7 +11,10 @@ pub fn exists(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 pub fn touch(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    // Even under CLIENT NO-TOUCH.
+    let recency = std::mem::replace(&mut cx.keys.journal.recency, Recency::of(cx.config));
     cx.reply.count(args[1..].iter().filter(|key| cx.keys.read(key).is_some()).count());
+    cx.keys.journal.recency = recency;
     Ok(())
 }
 
@@ -56,14 +60,19 @@ pub fn idletime(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         if is_lfu {
             return Err(not_tracked("An LFU maxmemory policy is selected, idle time"));
         }
-        reply.integer(recency::idle_seconds(entry.notes().usage, now_ms).cast_signed());
+        reply.integer(entry.notes().usage.idle_seconds(now_ms).cast_signed());
         Ok(())
     })
 }
 
 pub fn freq(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    describe(cx, args[2], |_, _| {
-        Err(not_tracked("An LFU maxmemory policy is not selected, access frequency"))
+    let (config, now_ms) = (cx.config, cx.keys.now_ms());
+    describe(cx, args[2], |reply, entry| {
+        if !config.maxmemory_policy.is_lfu() {
+            return Err(not_tracked("An LFU maxmemory policy is not selected, access frequency"));
+        }
+        reply.integer(entry.notes().usage.count(Counting::of(config), now_ms).into());
+        Ok(())
     })
 }
 

@@ -4,6 +4,7 @@ use super::expiry::{TimeForm, is_over};
 use super::remove;
 use crate::config::EventClasses;
 use crate::engine::{Args, Context, Error, Outcome, args};
+use crate::keyspace::recency::Usage;
 use crate::rdb;
 
 pub fn dump(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
@@ -70,6 +71,12 @@ pub fn restore(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     // The client's payload may be of a version that a replica cannot read. Ours is the lowest possible.
     let payload = cx.node.log.is_recording().then(|| rdb::dump(value.view(), cx.config.rdbcompression));
     cx.keys.insert(key, value, deadline);
+    let now_ms = cx.keys.now_ms();
+    match (cx.config.maxmemory_policy.is_lfu(), options.frequency, options.idle_seconds) {
+        (true, Some(count), _) => cx.keys.set_usage(key, Usage::new(now_ms, count)),
+        (false, _, Some(seconds)) => cx.keys.set_usage(key, Usage::idle_for(seconds, now_ms)),
+        _ => {}
+    }
     cx.changed(key, EventClasses::GENERIC, "restore");
     if let Some(payload) = payload {
         let deadline = deadline.unwrap_or(0).to_string();

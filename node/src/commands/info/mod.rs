@@ -1,8 +1,10 @@
 //! INFO, with Redis's sections and field names.
 
+pub mod memory;
+mod stats;
+
 use crate::engine::flag::{ANY_TIME, DANGEROUS, EXCLUSIVE, KEYS_OPTIONAL};
 use crate::engine::{Args, ClientKind, Command, Context, KeySpec, Outcome, Section, args};
-use crate::memory;
 
 /// The release of Redis whose commands the node has. Clients choose their features by it.
 pub const REDIS_VERSION: &str = "7.2.4";
@@ -15,12 +17,15 @@ type Writer = fn(&mut Context<'_>, &mut Section);
 const SECTIONS: &[(&str, Writer)] = &[
     ("server", server),
     ("clients", clients),
-    ("memory", memory),
+    ("memory", memory::section),
     ("persistence", crate::persistence::info),
-    ("stats", stats),
+    ("stats", stats::totals),
     ("replication", crate::replication::info::section),
     ("cpu", cpu),
     ("modules", |_, _| {}),
+    ("commandstats", stats::commands),
+    ("errorstats", stats::errors),
+    ("latencystats", stats::latencies),
     ("cluster", |_, out| out.field("cluster_enabled", 0)),
     ("keyspace", keyspace),
 ];
@@ -57,6 +62,8 @@ fn server(cx: &mut Context<'_>, out: &mut Section) {
     out.field("uptime_in_seconds", uptime);
     out.field("uptime_in_days", uptime / 86_400);
     out.field("executable", std::env::current_exe().unwrap_or_default().display());
+    out.field("config_file", cx.config.source_file.clone().unwrap_or_default().display());
+    out.field("multiplexing_api", "epoll");
     out.field("io_threads_active", u8::from(cx.config.io_threads > 1));
 }
 
@@ -66,37 +73,17 @@ fn clients(cx: &mut Context<'_>, out: &mut Section) {
     out.field("connected_clients", clients.len());
     out.field("maxclients", cx.config.maxclients);
     out.field("blocked_clients", cx.node.blocked.count());
-}
-
-fn memory(cx: &mut Context<'_>, out: &mut Section) {
-    let (used, resident) = (memory::used(), memory::resident());
-    let sizes = [
-        ("used_memory", used as u64),
-        ("used_memory_rss", resident as u64),
-        ("used_memory_peak", memory::peak() as u64),
-        ("maxmemory", cx.config.maxmemory),
-    ];
-    for (name, bytes) in sizes {
-        out.field(name, bytes);
-        out.field(format_args!("{name}_human"), human(bytes));
+    out.field("tracking_clients", cx.node.tracking.clients());
+    out.field(
+        "pubsub_clients",
+        clients.iter().filter(|client| client.profile.lock().is_subscribed()).count(),
+    );
+    out.field("watching_clients", cx.node.watches.clients());
+    out.field("total_watched_keys", cx.node.watches.keys());
+    for (side, name) in ["input", "output"].into_iter().enumerate() {
+        let largest = clients.iter().map(|client| client.gauges.buffers()[side].1).max();
+        out.field(format_args!("client_recent_max_{name}_buffer"), largest.unwrap_or(0));
     }
-    out.field("maxmemory_policy", cx.config.maxmemory_policy);
-    out.field("mem_fragmentation_ratio", format_args!("{:.2}", resident as f64 / used.max(1) as f64));
-    out.field("mem_allocator", "mimalloc");
-}
-
-fn human(bytes: u64) -> String {
-    match (bytes.max(1).ilog2() / 10).min(5) {
-        0 => format!("{bytes}B"),
-        power => {
-            let unit = char::from(b"BKMGTP"[power as usize]);
-            format!("{:.2}{unit}", bytes as f64 / (1_u64 << (10 * power)) as f64)
-        }
-    }
-}
-
-fn stats(cx: &mut Context<'_>, out: &mut Section) {
-    cx.node.stats.all().for_each(|(name, counter)| out.field(name, counter.get()));
 }
 
 fn cpu(_: &mut Context<'_>, out: &mut Section) {
