@@ -6,5 +6,7 @@ mod eviction;
 mod introspection;
 mod keys;
 mod persistence;
+mod managed;
 mod protocol;
 mod pubsub;
+mod replication;

@@ -2,12 +2,14 @@
 
 mod client;
 mod ports;
+mod proxy;
 mod server;
 
 use std::time::{Duration, Instant};
 
 pub use client::{Client, FrameExt, bulk, bulks, ok};
 pub use ports::Port;
+pub use proxy::Proxy;
 pub use server::{Peer, Program, Server};
 pub use standfast_wire::resp::Frame;
 
