@@ -3,7 +3,7 @@
 # The cargo profile of the programs in the image. `dev` builds sooner.
 PROFILE ?= release
 IMAGE ?= localhost/standfast:$(shell sed -n 's/^appVersion: //p' charts/standfast/Chart.yaml)
-# Runs only the cluster tests whose names hold this.
+# Runs only the cluster tests or benchmark rows whose names hold this.
 ONLY ?=
 # What `make chaos` does. A seed gives the same faults again.
 SEED ?= 1
@@ -72,8 +72,8 @@ chaos: image chaos-tools ## Break stores under traffic and check the history, th
 figures: image chaos-tools ## Time failovers beside Redis with Sentinel, then run ten minutes of full load
 	@$(FRESH_CLUSTER); $(INSTALL); $(CHAOS) figures $(FIGURES)
 
-bench: peers ## Compare the node's throughput with Valkey's
-	cargo bench -p standfast-node --bench throughput
+bench: peers ## Measure the node beside Valkey and Redis
+	cargo bench -p standfast-node --bench throughput -- $(ONLY)
 
 generate: ## Write the CRD and its reference page from src/api
 	$(OPERATOR) crd >crds/replicatedstores.yaml

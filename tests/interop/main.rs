@@ -3,3 +3,5 @@
 mod dialogues;
 pub mod differential;
 mod migration;
+mod old_replica;
+mod sentinel;

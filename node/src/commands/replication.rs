@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::config::Config;
 use crate::engine::flag::{
     ADMIN, ANY_TIME, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_STALE,
 };
@@ -34,7 +35,8 @@ fn check_unmanaged(cx: &Context<'_>) -> Outcome {
 
 fn address(host: &[u8], port: &[u8]) -> Result<(String, u16), Error> {
     let port = args::integer(port).ok().and_then(|port| port.try_into().ok());
-    let is_name = !host.is_empty() && host.iter().all(u8::is_ascii_graphic);
+    // As the file takes it, since CONFIG REWRITE may put it there.
+    let is_name = !host.is_empty() && Config::default().with([("replica-announce-ip", host)]).is_ok();
     let host = is_name.then(|| String::from_utf8_lossy(host).into());
     Ok((
         host.ok_or(Error::fixed("ERR Invalid master host"))?,

@@ -30,12 +30,12 @@ pub fn run(config: Config) -> Result<(), String> {
 async fn serve(node: Arc<Node>) -> Result<(), String> {
     handle_signals(&node).map_err(|error| format!("cannot handle signals: {error}"))?;
     node.mode.set(Mode::LOADING, true);
-    listener::start(&node)?;
-    let _pidfile = Pidfile::create(&node.config.load());
     crate::replication::start(&node);
     if node.config.load().is_managed() {
         crate::authority::control::start(&node)?;
     }
+    listener::start(&node)?;
+    let _pidfile = Pidfile::create(&node.config.load());
     tokio::spawn(upkeep::run(node.clone()));
     tokio::spawn(persistence::watch(node.clone()));
     let load = async {

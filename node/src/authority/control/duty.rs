@@ -16,8 +16,12 @@ use crate::replication::role;
 impl Managed {
     /// Takes up the duty that was stored, now that the data is loaded.
     pub(super) fn resume(self: &Arc<Self>) {
-        self.node.mode.set(Mode::NO_DATA, self.node.log.position().epoch == Epoch(0));
-        let mut authority = self.authority.lock();
+        let (mut authority, log) = (self.authority.lock(), &self.node.log);
+        // Such data came from another store, whose epochs must not outrank this one's.
+        if log.position().epoch > authority.epoch() {
+            log.set_epoch(Epoch(0));
+        }
+        self.node.mode.set(Mode::NO_DATA, log.position().epoch == Epoch(0));
         authority.handle_loaded(self.now());
         self.take_up(&authority, false);
     }

@@ -2,9 +2,10 @@
 
 use std::convert::Infallible;
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use standfast_wire::resp::{Limits, RequestParser};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 
@@ -16,9 +17,12 @@ use crate::input::Input;
 use crate::log::{Cursor, Rewritten};
 use crate::node::Node;
 use crate::number::parse_i64;
+use crate::rdb::{Format, Needs};
 use crate::snapshot::Snapshot;
 
 const WRITE_BYTES: usize = 256 * 1024;
+const FIELD_DEADLINES: &str =
+    "hash fields have deadlines, which a replica reads from Redis 7.4 or Valkey 9 on";
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy)]
@@ -54,8 +58,10 @@ pub(super) struct Feed {
     pub node: Arc<Node>,
     pub replica: Arc<Replica>,
     pub speaks_psync: bool,
+    /// Of its snapshot, if it gets one.
+    pub format: OnceLock<Format>,
     /// After a full sync: the offset with which it will have caught up.
-    pub goal: parking_lot::Mutex<Option<u64>>,
+    pub goal: Mutex<Option<u64>>,
 }
 
 /// Turns the client into a replica. `cx` holds all shards.
@@ -87,7 +93,13 @@ pub fn accept(cx: &mut Context<'_>, request: Request<'_>) -> Outcome {
         }
     }
     *client.kind.lock() = ClientKind::Replica;
-    let feed = Feed { node: node.clone(), replica, speaks_psync: wanted.is_some(), goal: Default::default() };
+    let feed = Feed {
+        node: node.clone(),
+        replica,
+        speaks_psync: wanted.is_some(),
+        format: OnceLock::new(),
+        goal: Mutex::default(),
+    };
     node.replication.replicas.attach(feed.replica.clone());
     let serve = move |socket| Box::pin(feed.serve(client, socket, resumed.ok())) as _;
     cx.session.interruption = Some(Interruption::TakeOver(Box::new(serve)));
@@ -103,9 +115,8 @@ fn check_full_sync(cx: &mut Context<'_>, replica: &Replica) -> Outcome {
         )));
     }
     if replica.handshake.cannot_read(Snapshot::needs(cx.node, &mut cx.keys)) {
-        let cause = "hash fields have deadlines, which Valkey reads only from version 9 on";
-        syncs.note_failure(replica, cause.into());
-        return Err(Error::new(cause));
+        syncs.note_failure(replica, FIELD_DEADLINES.into());
+        return Err(Error::new(FIELD_DEADLINES));
     }
     Ok(())
 }
@@ -136,7 +147,10 @@ impl Feed {
         let is_failure = self.replica.address.1 != 0
             && !matches!(ending, Ending::Killed | Ending::Done | Ending::Rewritten(_));
         if is_failure && self.goal.lock().is_some() {
-            self.node.replication.full_syncs.note_failure(&self.replica, ending.to_string());
+            let is_too_new = matches!(ending, Ending::Closed | Ending::Io(_))
+                && self.format.get().is_some_and(|format| format.holds(Needs::FieldDeadlines));
+            let cause = if is_too_new { format!("{ending}; {FIELD_DEADLINES}") } else { ending.to_string() };
+            self.node.replication.full_syncs.note_failure(&self.replica, cause);
         } else {
             tracing::info!("Replica {} is gone: {ending}", self.replica);
         }

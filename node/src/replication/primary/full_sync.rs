@@ -11,10 +11,10 @@ use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use super::{Handshake, Replica};
 use crate::config::Config;
-use crate::engine::Executor;
+use crate::engine::{Context, Executor};
 use crate::log::Cursor;
 use crate::node::Node;
-use crate::rdb::Family;
+use crate::rdb::{Family, Format};
 use crate::replication::penalty;
 use crate::snapshot::Snapshot;
 
@@ -26,9 +26,15 @@ const FAILURES_KEPT_FOR: Duration = Duration::from_secs(600);
 
 type Saved = Option<Result<Arc<File>, String>>;
 
-pub(super) struct Start {
+/// Where in which history a snapshot stands.
+pub(super) struct Cut {
     pub id: String,
+    pub format: Format,
     pub cursor: Cursor,
+}
+
+pub(super) struct Start {
+    pub cut: Cut,
     pub source: Source,
 }
 
@@ -99,10 +105,11 @@ impl FullSyncs {
     }
 
     /// Starts all who wait for this kind of snapshot, and says how many they were.
-    fn start(&self, kind: Kind, id: &str, cursor: &Cursor, mut source: impl FnMut() -> Source) -> usize {
+    fn start(&self, kind: Kind, cut: &Cut, mut source: impl FnMut() -> Source) -> usize {
         let waiters: Vec<_> = self.waiting.lock().extract_if(.., |waiter| waiter.kind == kind).collect();
         let start = |waiter: Waiter| {
-            waiter.start.send(Start { id: id.into(), cursor: cursor.fork().ok()?, source: source() }).ok()
+            let cut = Cut { id: cut.id.clone(), format: cut.format, cursor: cut.cursor.fork().ok()? };
+            waiter.start.send(Start { cut, source: source() }).ok()
         };
         waiters.into_iter().filter_map(start).count()
     }
@@ -141,17 +148,17 @@ pub async fn serve_full_syncs(node: Arc<Node>) {
         let cut = node.keyspace.alone(|access| {
             node.log.start_recording();
             node.log.forget_db();
-            let cut =
-                |cx: &mut crate::engine::Context<'_>| Snapshot::cut(&node, &mut cx.keys, turn, kind.family);
+            let cut = |cx: &mut Context<'_>| Snapshot::cut(&node, &mut cx.keys, turn, kind.family);
             let snapshot = Executor::internal(&node).work(access.all(), cut);
             let place = snapshot.place.clone()?;
-            Some((snapshot, place.history.id, Cursor::at(&node.log, place.offset)?))
+            let cursor = Cursor::at(&node.log, place.offset)?;
+            Some((Cut { id: place.history.id, format: snapshot.format, cursor }, snapshot))
         });
-        let Some((snapshot, id, cursor)) = cut.await else { continue };
+        let Some((cut, snapshot)) = cut.await else { continue };
         let about = format!("A snapshot of {} keys, as {},", snapshot.keys, snapshot.format);
         if kind.is_diskless {
             let mut sinks = Vec::new();
-            let count = syncs.start(kind, &id, &cursor, || {
+            let count = syncs.start(kind, &cut, || {
                 let (sink, chunks) = mpsc::channel(CHUNKS_AHEAD);
                 sinks.push(sink);
                 Source::Chunks(chunks)
@@ -160,7 +167,7 @@ pub async fn serve_full_syncs(node: Arc<Node>) {
             tokio::task::spawn_blocking(move || stream(snapshot, sinks));
         } else {
             let saved = watch::Sender::new(None);
-            let share = || syncs.start(kind, &id, &cursor, || Source::File(saved.subscribe()));
+            let share = || syncs.start(kind, &cut, || Source::File(saved.subscribe()));
             tracing::info!("{about} goes to disk first, for {} replicas", share());
             let (node, sender) = (node.clone(), saved.clone());
             let mut saving = tokio::task::spawn_blocking(move || {

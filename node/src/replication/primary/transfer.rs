@@ -10,7 +10,7 @@ use tokio::io::AsyncWrite;
 
 use super::Phase;
 use super::feed::{Ending, Feed};
-use super::full_sync::{Source, Start};
+use super::full_sync::{Cut, Source, Start};
 use crate::log::Cursor;
 use crate::token::random_id;
 
@@ -25,7 +25,9 @@ pub(super) async fn send_snapshot(
     let (node, replica) = (&feed.node, &feed.replica);
     let mut transfer = Transfer { feed, writer, sent: 0 };
     let queued = node.replication.full_syncs.join(&node.config.load(), &replica.handshake);
-    let Start { id, cursor, source } = transfer.keep_alive(queued).await?.map_err(|_| Ending::Killed)?;
+    let Start { cut: Cut { id, format, cursor }, source } =
+        transfer.keep_alive(queued).await?.map_err(|_| Ending::Killed)?;
+    feed.format.get_or_init(|| format);
     replica.progress.lock().sent = Some(cursor.offset());
     if feed.speaks_psync {
         transfer.write(format!("+FULLRESYNC {id} {}\r\n", cursor.offset()).as_bytes()).await?;

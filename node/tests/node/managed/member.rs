@@ -51,16 +51,13 @@ impl Member {
     pub fn restart(&mut self) {
         self.server.kill();
         self.server.start(&self.flags);
-        eventually("the control port is open", || {
-            TcpStream::connect(("127.0.0.1", self.ports[1].number)).is_ok()
-        });
         self.wait_until("it has loaded", |report| report.standing.role != Role::Loading);
     }
 
     pub fn address(&self) -> Address {
         let (port, control_port) = (self.server.port(), self.ports[1].number);
-        // The name leads nowhere, and is too long to be looked up.
-        Address { host: "x".repeat(300), ip: Some([127, 0, 0, 1].into()), port, control_port }
+        // Too long for a DNS label, so a lookup fails without asking any server.
+        Address { host: "x".repeat(64), ip: Some([127, 0, 0, 1].into()), port, control_port }
     }
 
     /// Through the port that the primary's Service uses.

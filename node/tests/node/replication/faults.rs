@@ -62,8 +62,8 @@ fn n12_a_snapshot_that_cannot_be_read_is_named_and_wipes_nothing() {
 
 #[test]
 fn a_name_that_does_not_resolve_leaves_the_node_serving() {
-    // Too long for a name, so the lookup fails without asking any server.
-    let replica = primary(&format!("--replicaof {}.invalid 6379", "x".repeat(300)));
+    // Too long for a DNS label, so the lookup fails without asking any server.
+    let replica = primary(&format!("--replicaof {}.invalid 6379", "x".repeat(64)));
     wait_for_info(&replica, "master_link_error", "lookup");
     let upstream = primary("");
     replica.client().ok(&format!("REPLICAOF localhost {}", upstream.port()));
