@@ -11,7 +11,9 @@ use standfast_wire::resp::{Limits, RequestParser};
 use tokio::time::{Instant, Sleep};
 
 use super::output::Output;
-use crate::engine::{Batch, Executor, Interruption, Next, Replies, Request, Resumed, Session, Socket, Stop};
+use crate::engine::{
+    Batch, Executor, Interruption, Mode, Next, Replies, Request, Resumed, Session, Socket, Stop,
+};
 use crate::input::Input;
 use crate::node::Node;
 use crate::reply::Reply;
@@ -21,8 +23,17 @@ const MAX_HELD_BYTES: usize = 1024 * 1024;
 /// Batches in a row before other connections get a turn.
 const BATCHES_PER_TURN: usize = 16;
 
+/// The port that a client came through.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Door {
+    Open,
+    /// Keeps connections only while the node is the primary.
+    PrimaryOnly,
+}
+
 pub struct Connection<'a> {
     node: &'a Arc<Node>,
+    door: Door,
     socket: Box<dyn Socket>,
     executor: Executor,
     parser: RequestParser,
@@ -36,9 +47,10 @@ pub struct Connection<'a> {
 }
 
 impl<'a> Connection<'a> {
-    pub fn new(node: &'a Arc<Node>, socket: Box<dyn Socket>, session: Session) -> Self {
+    pub fn new(node: &'a Arc<Node>, socket: Box<dyn Socket>, session: Session, door: Door) -> Self {
         Self {
             node,
+            door,
             socket,
             executor: Executor::new(node.clone(), session, Reply::default()),
             parser: RequestParser::default(),
@@ -192,6 +204,10 @@ impl<'a> Connection<'a> {
     }
 
     fn send(&mut self, task: &mut Context<'_>) -> ControlFlow<bool> {
+        // A demotion closes the connection a moment later. No replica's read may slip out before that.
+        if self.door == Door::PrimaryOnly && self.node.mode.is(Mode::REPLICA) {
+            return Break(false);
+        }
         let replies = self.executor.reply.bytes_mut();
         if self.output.send(self.node, replies, &mut *self.socket, task).is_err() {
             return Break(false);

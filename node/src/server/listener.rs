@@ -10,7 +10,7 @@ use socket2::{SockRef, TcpKeepalive};
 use tokio::io::AsyncWriteExt;
 use tokio::net::UnixListener;
 
-use super::connection::Connection;
+use super::connection::{Connection, Door};
 use crate::config::Config;
 use crate::engine::{ClientKind, Mode, Origin, Session, Socket};
 use crate::net::{self, Listeners};
@@ -19,13 +19,6 @@ use crate::node::Node;
 const PROTECTED: &str = "-DENIED The node is in protected mode, because no password is set: it accepts \
     connections from the loopback interface only. Set requirepass, or, on a network that you trust, set \
     protected-mode to no.\r\n";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Door {
-    Open,
-    /// Keeps connections only while the node is the primary.
-    PrimaryOnly,
-}
 
 pub fn start(node: &Arc<Node>) -> Result<(), String> {
     let config = node.config.load();
@@ -113,7 +106,9 @@ async fn admit(
     } else {
         drop(config);
         node.stats.total_connections_received.add(1);
-        return Connection::new(&node, socket, Session::new(client, Origin::Client, is_open)).serve().await;
+        return Connection::new(&node, socket, Session::new(client, Origin::Client, is_open), door)
+            .serve()
+            .await;
     };
     node.stats.rejected_connections.add(1);
     let _ = socket.write_all(refusal.as_bytes()).await;
