@@ -1,5 +1,6 @@
 //! The Standfast node: a Redis-compatible store.
 
+pub mod acl;
 pub mod activity;
 pub mod authority;
 pub mod clock;
@@ -7,7 +8,6 @@ pub mod commands;
 pub mod config;
 pub mod engine;
 pub mod eviction;
-pub mod functions;
 pub mod glob;
 pub mod input;
 pub mod keyspace;
@@ -24,6 +24,7 @@ pub mod pubsub;
 pub mod rdb;
 pub mod replication;
 pub mod reply;
+pub mod scripting;
 pub mod server;
 pub mod snapshot;
 pub mod table;

@@ -6,19 +6,20 @@ use std::time::Instant;
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
 
+use crate::acl::Acl;
 use crate::activity::Activity;
 use crate::authority::control::Managed;
 use crate::config::Config;
 use crate::engine::{
     Barrier, Blocked, Clients, Command, CommandTable, Counter, ModeCell, Pauses, Stats, Watches,
 };
-use crate::functions::Functions;
 use crate::keyspace::Keyspace;
 use crate::log::Log;
 use crate::net::Listeners;
 use crate::persistence::{self, Persistence};
 use crate::pubsub::PubSub;
 use crate::replication::{self, Replication};
+use crate::scripting::{Functions, Scripts, SlowScript};
 use crate::server::shutdown::Shutdown;
 use crate::snapshot::Turns;
 use crate::token::random_id;
@@ -33,9 +34,13 @@ pub struct Node {
     pub commands: CommandTable,
     /// After `rename-command`.
     pub client_commands: CommandTable,
+    pub acl: Acl,
 
     pub keyspace: Keyspace,
     pub functions: Functions,
+    /// Held through each run, so take it only with the keyspace to yourself.
+    pub scripts: Mutex<Scripts>,
+    pub slow_script: SlowScript,
     pub snapshots: Turns,
     pub log: Arc<Log>,
     pub replication: Replication,
@@ -70,8 +75,11 @@ impl Node {
             started: Instant::now(),
             reconfiguring: Mutex::default(),
             client_commands: commands.renamed(&config.renamed_commands)?,
+            acl: Acl::new(&config, &commands)?,
             keyspace: Keyspace::default(),
             functions: Functions::default(),
+            scripts: Mutex::default(),
+            slow_script: SlowScript::default(),
             snapshots: Turns::default(),
             log: Arc::new(Log::new(config.repl_backlog_size)),
             replication: Replication::default(),
@@ -102,6 +110,9 @@ impl Node {
     ) -> Result<(), E> {
         let _one_at_a_time = self.reconfiguring.lock();
         let new = Arc::new(change(&self.config.load())?);
+        if new.requirepass != self.config.load().requirepass {
+            self.acl.require_password(&new.requirepass);
+        }
         self.config.store(new.clone());
         crate::logging::apply(&new);
         self.log.set_backlog_bytes(new.repl_backlog_size);

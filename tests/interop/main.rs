@@ -1,7 +1,9 @@
 //! The node beside real Redis and Valkey, which `tests/peers` installs.
 
+mod acl;
 mod dialogues;
 pub mod differential;
 mod migration;
 mod old_replica;
+mod scripting;
 mod sentinel;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::acl::Dialect;
 use crate::config::{Config, SetError};
 use crate::engine::flag::{ADMIN, ANY_TIME, EXCLUSIVE, Flags, NO_SCRIPT};
 use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome};
@@ -63,7 +64,9 @@ fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 fn rewrite(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
-    cx.node.config.load().rewrite().map_err(Error::new)?;
+    let mut config = Config::clone(&cx.node.config.load());
+    config.users = cx.node.acl.directives(&config, Dialect::new(&cx.node.commands, &config));
+    config.rewrite().map_err(Error::new)?;
     tracing::info!("Rewrote the configuration file");
     cx.reply.ok();
     Ok(())

@@ -1,5 +1,6 @@
 //! Every command, by family. Each family has a table of rows beside its handlers.
 
+mod acl;
 mod bitmaps;
 mod collections;
 mod config;
@@ -22,9 +23,12 @@ mod streams;
 mod strings;
 mod transactions;
 
+pub use info::REDIS_VERSION;
+
 use crate::engine::Command;
 
 const FAMILIES: &[&[Command]] = &[
+    acl::COMMANDS,
     bitmaps::COMMANDS,
     config::COMMANDS,
     connection::COMMANDS,

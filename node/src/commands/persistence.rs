@@ -1,7 +1,7 @@
 //! Saving, compacting, waiting for the disk, and stopping.
 
 use crate::engine::flag::{
-    ADMIN, ANY_TIME, CONNECTION, DANGEROUS, EXCLUSIVE, FAST, Flags, NO_MULTI, NO_SCRIPT,
+    ADMIN, ANY_TIME, BLOCKING, CONNECTION, EXCLUSIVE, FAST, Flags, NO_MULTI, NO_SCRIPT, WHILE_BUSY,
 };
 use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Outcome, args};
 use crate::node::Node;
@@ -17,10 +17,10 @@ const CONTROL: Flags = ADMIN | NO_SCRIPT;
 pub const COMMANDS: &[Command] = &[
     Command::new("save", 1, CONTROL | NO_MULTI | EXCLUSIVE, KeySpec::None, save),
     Command::new("bgsave", -1, CONTROL | EXCLUSIVE, KeySpec::None, bgsave),
-    Command::new("lastsave", 1, FAST | ANY_TIME | DANGEROUS, KeySpec::None, lastsave),
+    Command::new("lastsave", 1, FAST | ANY_TIME | ADMIN, KeySpec::None, lastsave),
     Command::new("bgrewriteaof", 1, CONTROL, KeySpec::None, bgrewriteaof),
-    Command::new("waitaof", 4, CONNECTION | EXCLUSIVE, KeySpec::None, waitaof),
-    Command::new("shutdown", -1, CONTROL | NO_MULTI | ANY_TIME, KeySpec::None, shutdown),
+    Command::new("waitaof", 4, CONNECTION | BLOCKING | EXCLUSIVE, KeySpec::None, waitaof),
+    Command::new("shutdown", -1, CONTROL | NO_MULTI | ANY_TIME | WHILE_BUSY, KeySpec::None, shutdown),
 ];
 
 fn start_save(cx: &mut Context<'_>) -> Result<Save, Error> {
@@ -149,6 +149,7 @@ fn shutdown(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
             _ => return Err(Error::SYNTAX),
         }
     }
+    cx.node.slow_script.busy_error().filter(|_| options.saving != Saving::Never).map_or(Ok(()), Err)?;
     let (failure, mut reply) = (cx.node.shutdown.ask(options), cx.later_reply());
     cx.suspend(async move {
         failure.await;

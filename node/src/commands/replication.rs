@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crate::config::Config;
 use crate::engine::flag::{
-    ADMIN, ANY_TIME, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_STALE,
+    ADMIN, ANY_TIME, BLOCKING, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_BUSY,
+    WHILE_STALE,
 };
 use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Outcome, args};
 use crate::replication::failover::{self, Plan};
@@ -20,10 +21,10 @@ pub const COMMANDS: &[Command] = &[
     Command::new("failover", -1, CONTROL, KeySpec::None, failover),
     Command::new("psync", -3, CONTROL | NO_MULTI, KeySpec::None, psync),
     Command::new("sync", 1, CONTROL | NO_MULTI, KeySpec::None, |cx, _| serve(cx, Request::Sync)),
-    Command::new("replconf", -1, ADMIN | NO_SCRIPT | ANY_TIME, KeySpec::None, replconf),
+    Command::new("replconf", -1, ADMIN | NO_SCRIPT | ANY_TIME | WHILE_BUSY, KeySpec::None, replconf),
     Command::new(PEER_COMMAND, 2, ADMIN | NO_SCRIPT | ANY_TIME | NO_AUTH, KeySpec::None, peer),
     Command::new("role", 1, ADMIN | FAST | NO_SCRIPT | ANY_TIME, KeySpec::None, role),
-    Command::new("wait", 3, CONNECTION | EXCLUSIVE, KeySpec::None, wait),
+    Command::new("wait", 3, CONNECTION | BLOCKING | EXCLUSIVE, KeySpec::None, wait),
 ];
 
 fn check_unmanaged(cx: &Context<'_>) -> Outcome {
@@ -166,7 +167,8 @@ fn peer(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let managed = cx.node.managed.get().ok_or(Error::fixed("ERR this node belongs to no store"))?;
     let (position, peer) = managed.admit_peer(args[1], cx.session.client.id).map_err(Error::new)?;
     cx.session.handshake.get_or_insert_default().peer = Some(peer);
-    cx.session.authenticated = true;
+    // No rule for the default user may cut off a replica of the store.
+    (cx.session.authenticated, cx.session.user) = (true, None);
     cx.reply.simple(&serde_json::to_string(&position).map_err(Error::new)?);
     Ok(())
 }

@@ -1,16 +1,17 @@
 //! MULTI, EXEC and WATCH. The engine does the queueing.
 
-use crate::engine::flag::{ANY_TIME, EXCLUSIVE, FAST, Flags, NO_SCRIPT, NOT_QUEUED, TRANSACTION};
+use crate::engine::flag::{ANY_TIME, EXCLUSIVE, FAST, Flags, NO_SCRIPT, NOT_QUEUED, TRANSACTION, WHILE_BUSY};
 use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome};
 
 const COMMON: Flags = TRANSACTION | NO_SCRIPT | ANY_TIME;
+const QUICK: Flags = COMMON | FAST | WHILE_BUSY;
 
 pub const COMMANDS: &[Command] = &[
-    Command::new("multi", 1, COMMON | NOT_QUEUED | FAST, KeySpec::None, multi),
+    Command::new("multi", 1, QUICK | NOT_QUEUED, KeySpec::None, multi),
     Command::new("exec", 1, COMMON | NOT_QUEUED | EXCLUSIVE, KeySpec::None, exec),
-    Command::new("discard", 1, COMMON | NOT_QUEUED | FAST, KeySpec::None, discard),
-    Command::new("watch", -2, COMMON | NOT_QUEUED | FAST, KeySpec::ALL, watch),
-    Command::new("unwatch", 1, COMMON | FAST, KeySpec::None, unwatch),
+    Command::new("discard", 1, QUICK | NOT_QUEUED, KeySpec::None, discard),
+    Command::new("watch", -2, QUICK | NOT_QUEUED, KeySpec::ALL, watch),
+    Command::new("unwatch", 1, QUICK, KeySpec::None, unwatch),
 ];
 
 fn multi(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {

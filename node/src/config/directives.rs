@@ -198,6 +198,8 @@ directives! {
     latency_monitor_threshold: Duration = Duration::ZERO, ["latency-monitor-threshold"], MILLISECONDS;
     /// Milliseconds that a script runs before other clients are answered `BUSY`.
     busy_reply_threshold: Duration = secs(5), ["busy-reply-threshold", "lua-time-limit"], MILLISECONDS;
+    /// The most memory for the Lua interpreter of scripts, and as much again for that of functions.
+    lua_memory_limit: u64 = 1024 * MB, ["lua-memory-limit"], One(Size(MB));
     /// The most keys remembered for client-side caching; 0 for no limit.
     tracking_table_max_keys: usize = 1_000_000, ["tracking-table-max-keys"], LONG_COUNT;
 

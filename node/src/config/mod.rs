@@ -25,7 +25,8 @@ pub use change::SetError;
 pub use directives::Config;
 pub use invocation::{Invocation, USAGE};
 pub use load::ConfigError;
-pub use rewrite::RewriteError;
+pub use rewrite::{RewriteError, replace as replace_file};
+pub use text::read_file as read_text_file;
 pub use types::{
     Allowed, BufferLimit, BufferLimits, ChannelDefault, DisklessLoad, EventClasses, Fsync, LogLevel,
     MaxmemoryPolicy, SavePoint,

@@ -97,7 +97,8 @@ fn write_lines(text: &mut Vec<u8>, directive: Directive, lines: &[Vec<String>]) 
     }
 }
 
-fn replace(path: &Path, text: &[u8]) -> io::Result<()> {
+/// Replaces a file in one step.
+pub fn replace(path: &Path, text: &[u8]) -> io::Result<()> {
     // The file may hold passwords, so the new one is never more open than the old.
     let mode = fs::metadata(path).map_or(0o600, |old| old.permissions().mode());
     let temporary = path.with_added_extension(format!("{:x}.tmp", fastrand::u64(..)));

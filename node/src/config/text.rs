@@ -9,7 +9,7 @@ use standfast_wire::words::split_words;
 /// Redis's own annotated file has about 110 kB.
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
-pub(super) fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
     read(File::open(path)?)
 }
 

@@ -3,6 +3,7 @@
 use super::flag::{self, Flags};
 use super::{Command, Error, Mode, Outcome, Session};
 use crate::config::Config;
+use crate::node::Node;
 
 const REFUSING: Mode = Mode::REPLICA
     .union(Mode::LOADING)
@@ -38,6 +39,12 @@ pub fn check(flags: Flags, mode: Mode, config: &Config) -> Outcome {
         return Ok(());
     };
     Err(Error::fixed(refusal))
+}
+
+/// The refusal of a command that would have to wait for a slow script.
+#[inline]
+pub fn busy(node: &Node, command: &Command) -> Option<Error> {
+    (node.mode.is(Mode::BUSY) && !command.is(flag::WHILE_BUSY)).then(|| node.slow_script.busy_error())?
 }
 
 /// Whether the connection's own state lets the command run.

@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
 use super::{Args, Client, Context, Error, Executor, Origin, Outcome, Resumed, Session};
+use crate::acl::User;
 use crate::keyspace::Access;
 use crate::node::Node;
 use crate::reply::Reply;
@@ -34,6 +35,7 @@ pub struct Wait<'a> {
 
 struct Waiter {
     client: Arc<Client>,
+    user: Option<Arc<User>>,
     db: usize,
     resp3: bool,
     keys: Vec<Vec<u8>>,
@@ -188,6 +190,7 @@ impl Context<'_> {
         let owned = |words: Args<'_>| words.iter().map(|word| word.to_vec()).collect();
         let waiter = Waiter {
             client: self.session.client.clone(),
+            user: self.session.user.clone(),
             db: self.session.db,
             resp3: self.reply.is_resp3(),
             keys: owned(wait.keys),
@@ -219,7 +222,7 @@ pub(super) fn serve_ready(node: &Arc<Node>, access: &mut Access<'_>) {
         while let Some((arrival, waiter)) = node.blocked.next_waiter(db, &key, after) {
             after = arrival;
             let mut session = Session::new(waiter.client.clone(), Origin::Client, true);
-            session.db = db;
+            (session.db, session.user) = (db, waiter.user.clone());
             let mut executor = Executor::new(node.clone(), session, Reply::new(waiter.resp3));
             let held =
                 executor.work(access.all(), |cx| cx.keys.peek(&key).map(|entry| entry.value().type_name()));

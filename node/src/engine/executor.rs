@@ -8,6 +8,7 @@ use super::context::Run;
 use super::propagation::{last_write_seen, log, note_writes, post_letters, tells_of_data};
 use super::{Args, Command, Context, Error, Mode, Origin, Outcome, Replies, Resumed, Session, Ticket};
 use super::{admission, blocking, flag};
+use crate::acl::Place;
 use crate::activity::Meter;
 use crate::clock::unix_ms;
 use crate::config::{Config, EventClasses};
@@ -90,6 +91,9 @@ impl Executor {
         self.meter.restart();
         while let Some(request) = requests.get(done) {
             let command = found[done].as_ref().ok().filter(|_| self.session.authenticated);
+            let busy =
+                command.filter(|_| access.is_none()).and_then(|row| admission::busy(node, row)).map(Err);
+            let command = command.filter(|_| busy.is_none());
             if let Some(command) = command.filter(|command| command.uses_keyspace()) {
                 let needs_room = self.needs_room(command, &config);
                 let exclusive = alone || needs_room || command.is(flag::EXCLUSIVE);
@@ -121,12 +125,13 @@ impl Executor {
                 stop = Some(Stop::Paused);
                 break;
             }
-            self.answer(access.as_mut(), moment, &found[done], request);
+            self.answer(access.as_mut(), moment, busy.as_ref().unwrap_or(&found[done]), request);
             done += 1;
             if !(is_quick(done - 1, &config) && is_quick(done, &config)) {
                 self.end_lap(&config, &requests[..done]);
             }
-            if node.blocked.any_ready() {
+            // Without the gate this command made nothing ready, and a script that did may hold it for long.
+            if access.is_some() && node.blocked.any_ready() {
                 let exclusive = access.take().filter(Access::is_exclusive);
                 blocking::serve_ready(
                     node,
@@ -208,7 +213,7 @@ impl Executor {
         request: &Request<'_>,
     ) -> Outcome {
         let command = *found.as_ref().map_err(|error| self.refuse(request.args, error.clone()))?;
-        self.admit(command, moment).map_err(|error| self.refuse(request.args, error))?;
+        self.admit(command, request.args, moment).map_err(|error| self.refuse(request.args, error))?;
         if let Some(transaction) = self.session.transaction.as_mut().filter(|_| !command.is(flag::NOT_QUEUED))
         {
             transaction.queue(command, request.args, &mut self.reply);
@@ -221,10 +226,12 @@ impl Executor {
     }
 
     #[inline]
-    fn admit(&self, command: &Command, moment: Moment<'_>) -> Outcome {
+    fn admit(&self, command: &Command, args: Args<'_>, moment: Moment<'_>) -> Outcome {
         if !self.session.authenticated && !command.is(flag::NO_AUTH) {
             return Err(Error::fixed("NOAUTH Authentication required."));
         }
+        let place = if self.session.transaction.is_some() { Place::Queue } else { Place::TopLevel };
+        self.session.authorize(&self.node, command, args, place)?;
         admission::check_session(command, &self.session, self.reply.is_resp3())?;
         admission::check(self.session.flags_of(command), moment.mode, moment.config)
     }
@@ -270,6 +277,7 @@ impl Executor {
         let config = self.node.config.load_full();
         let moment = Moment::of(&self.node, &config, unix_ms());
         let outcome = self.node.commands.find(args).and_then(|command| {
+            self.session.authorize(&self.node, command, args, Place::TopLevel)?;
             admission::check(command.flags, moment.mode, &config)?;
             self.execute(access.all(), moment, command, &Request { args, bytes: &[] }, true)
         });

@@ -36,6 +36,8 @@ flags! { 0;
     WHILE_LOADING,
     /// Runs on a replica that has lost its primary and serves no stale data.
     WHILE_STALE,
+    /// Runs while a slow script has other commands refused.
+    WHILE_BUSY,
     /// Runs on a RESP2 connection that has subscriptions.
     WHILE_SUBSCRIBED,
     /// Runs at once after MULTI.

@@ -1,6 +1,6 @@
 //! Runs commands: finds their row, admits them, locks their keys, and logs what they changed.
 
-mod admission;
+pub mod admission;
 pub mod args;
 mod barrier;
 mod batch;

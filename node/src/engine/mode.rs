@@ -30,6 +30,8 @@ bitflags::bitflags! {
         const OUT_OF_MEMORY = 1 << 20;
         /// Keys expire only when a command looks at them, for tests.
         const NO_ACTIVE_EXPIRY = 1 << 21;
+        /// A script has had the keyspace for longer than `busy-reply-threshold`.
+        const BUSY = 1 << 22;
     }
 }
 

@@ -6,6 +6,7 @@ use futures_util::future::BoxFuture;
 use tokio::io::{AsyncRead, AsyncWrite};
 
 use super::{Client, ClientKind, Replies, Ticket, Transaction, Watching};
+use crate::acl::User;
 use crate::activity::Monitoring;
 use crate::node::Node;
 use crate::pubsub::Subscriptions;
@@ -61,6 +62,8 @@ pub struct Session {
     pub origin: Origin,
     pub db: usize,
     pub authenticated: bool,
+    /// `None` for the node's own work, which no rule limits.
+    pub user: Option<Arc<User>>,
     /// The end of the log after this client's last write, which is what WAIT waits for.
     pub last_write: u64,
     /// What a replica has said about itself, before it asks for a sync.
@@ -84,6 +87,7 @@ impl Session {
             origin,
             db: 0,
             authenticated,
+            user: None,
             last_write: 0,
             handshake: None,
             interruption: None,
@@ -108,6 +112,15 @@ impl Session {
     /// Whether it may have long to wait for what it is sent, and so is never idle.
     pub fn is_listening(&self) -> bool {
         self.subscriptions.is_some() || self.monitoring.is_some()
+    }
+
+    /// Closes any client's connection. The session's own still gets its replies.
+    pub fn close(&mut self, client: &Client) {
+        if client.id == self.client.id {
+            self.interruption = Some(Interruption::Close)
+        } else {
+            client.kill()
+        }
     }
 
     /// How many channels, patterns and shard channels.

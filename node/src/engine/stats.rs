@@ -55,6 +55,10 @@ stats! {
     keyspace_misses,
     total_error_replies,
     client_output_buffer_limit_disconnections,
+    acl_access_denied_auth,
+    acl_access_denied_cmd,
+    acl_access_denied_key,
+    acl_access_denied_channel,
 }
 
 impl Stats {

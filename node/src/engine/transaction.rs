@@ -2,6 +2,7 @@
 
 use super::flag::{self, Flags};
 use super::{Args, Command, Context, Error, Mode, Outcome, Session, admission};
+use crate::acl::Place;
 use crate::reply::Reply;
 
 pub struct Transaction {
@@ -56,6 +57,7 @@ impl Transaction {
 }
 
 fn run_step(cx: &mut Context<'_>, command: &'static Command, args: Args<'_>) -> Outcome {
+    cx.session.authorize(cx.node, command, args, Place::Exec)?;
     // An earlier step may have been REPLICAOF. No other state may cut a transaction in two.
     admission::check(command.flags, cx.node.mode.get() & Mode::REPLICA, cx.config)?;
     cx.call(command, args)

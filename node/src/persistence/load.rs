@@ -115,8 +115,8 @@ impl Loader<'_> {
         let mut contents = Contents::read(source, databases).map_err(|error| cannot_load(path, error))?;
         node.persistence.loading.keys.store(contents.keys, Relaxed);
         let (place, mut access) = (contents.place.take(), node.keyspace.exclusive());
-        let installed = Executor::internal(node).work(access.all(), |cx| contents.install(cx));
-        installed.map(|()| place).map_err(|error| cannot_load(path, error))
+        Executor::internal(node).work(access.all(), |cx| contents.install(cx));
+        Ok(place)
     }
 }
 

@@ -52,6 +52,15 @@ impl PubSub {
         self.topics.read()[topic as usize].get(name).map_or(0, HashMap::len)
     }
 
+    /// Each subscription of a kind: its name and its client.
+    pub fn subscriptions(&self, topic: Topic) -> Vec<(Arc<[u8]>, Arc<Client>)> {
+        let names = &self.topics.read()[topic as usize];
+        names
+            .iter()
+            .flat_map(|(name, all)| all.values().map(|client| (name.clone(), client.clone())))
+            .collect()
+    }
+
     fn add(&self, topic: Topic, name: Arc<[u8]>, client: &Arc<Client>) {
         self.topics.write()[topic as usize].entry(name).or_default().insert(client.id, client.clone());
     }

@@ -95,20 +95,19 @@ async fn admit(
     // Listed before the role is checked, so that a demotion either finds the client or is seen by it.
     let _listing = node.clients.add(&client);
     let config = node.config.load_full();
-    let is_open = config.requirepass.is_empty();
+    let mut session = Session::new(client, Origin::Client, false);
+    session.log_out(&node);
     let is_remote = ip.is_some_and(|ip| !ip.to_canonical().is_loopback());
     let refusal = if door == Door::PrimaryOnly && node.mode.is(Mode::REPLICA | Mode::NO_QUORUM) {
         ""
     } else if node.clients.count() > config.maxclients {
         "-ERR max number of clients reached\r\n"
-    } else if config.protected_mode && is_open && is_remote {
+    } else if config.protected_mode && session.authenticated && is_remote {
         PROTECTED
     } else {
         drop(config);
         node.stats.total_connections_received.add(1);
-        return Connection::new(&node, socket, Session::new(client, Origin::Client, is_open), door)
-            .serve()
-            .await;
+        return Connection::new(&node, socket, session, door).serve().await;
     };
     node.stats.rejected_connections.add(1);
     let _ = socket.write_all(refusal.as_bytes()).await;

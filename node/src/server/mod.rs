@@ -20,6 +20,7 @@ use crate::process::Pidfile;
 /// Serves until it is told to stop. The error says why it could not start.
 pub fn run(config: Config) -> Result<(), String> {
     let mut runtime = tokio::runtime::Builder::new_multi_thread();
+    runtime.thread_stack_size(crate::scripting::STACK_BYTES);
     let runtime = runtime.worker_threads(config.io_threads.max(1)).thread_name("worker").enable_all().build();
     let runtime = runtime.map_err(|error| format!("cannot start the worker threads: {error}"))?;
     let result = runtime.block_on(serve(Node::new(config, crate::commands::all())?));

@@ -90,17 +90,35 @@ async fn shut_down(node: &Arc<Node>, options: Options) -> Result<(), String> {
     if node.mode.is(Mode::LOADING) {
         return Ok(());
     }
+    tokio::select! {
+        () = wind_down(node, options) => {}
+        // Nothing of a script is in the log before it ends, so the files hold no half of one.
+        () = until_busy(node), if options.saving == Saving::Never => pause_writes(node),
+    }
+    store(node, options).await
+}
+
+async fn until_busy(node: &Node) {
+    while !node.mode.is(Mode::BUSY) {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+}
+
+fn pause_writes(node: &Node) {
+    let pause = Pause { reads_too: false, until: Instant::now() + PAUSE };
+    node.pauses.set(&node.mode, PauseReason::Shutdown, Some(pause));
+}
+
+async fn wind_down(node: &Arc<Node>, options: Options) {
     if let Some(managed) = node.managed.get().filter(|_| !options.is_urgent) {
         managed.hand_over().await;
     }
-    let pause = Pause { reads_too: false, until: Instant::now() + PAUSE };
-    node.pauses.set(&node.mode, PauseReason::Shutdown, Some(pause));
+    pause_writes(node);
     // Writes that were admitted before the pause hold the gate.
     node.keyspace.alone(|_| ()).await;
     if !options.is_urgent {
         drain(node).await;
     }
-    store(node, options).await
 }
 
 /// Undoes what an attempt to stop has done.

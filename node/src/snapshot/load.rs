@@ -7,6 +7,7 @@ use crate::engine::Context;
 use crate::keyspace::{Dataset, Entry};
 use crate::log::Place;
 use crate::rdb::{self, Item, Loaded, Reader};
+use crate::scripting::Libraries;
 
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
@@ -27,7 +28,7 @@ pub struct Contents {
     pub db: usize,
     pub keys: usize,
     dataset: Dataset,
-    functions: Vec<Vec<u8>>,
+    libraries: Libraries,
 }
 
 impl Contents {
@@ -55,15 +56,15 @@ impl Contents {
             }
         }
         let db = checked(facts.db.unwrap_or(0))?;
-        Ok(Self { place: facts.into_place(), db, keys, dataset, functions })
+        let libraries = Libraries::of(&functions).map_err(|error| LoadError::Function(error.to_string()))?;
+        Ok(Self { place: facts.into_place(), db, keys, dataset, libraries })
     }
 
-    /// Puts it in place of all data, or changes nothing. `cx` holds all shards. The log is left as it is.
-    pub fn install(self, cx: &mut Context<'_>) -> Result<(), LoadError> {
-        cx.node.functions.replace_all(self.functions).map_err(LoadError::Function)?;
+    /// Puts it in place of all data. `cx` holds all shards. The log is left as it is.
+    pub fn install(self, cx: &mut Context<'_>) {
+        cx.node.functions.set(self.libraries);
         let dbs_before = cx.keys.dbs_in_use();
         cx.keys.replace_all(self.dataset);
         (0..dbs_before.max(cx.keys.dbs_in_use())).for_each(|db| cx.changed_db(db));
-        Ok(())
     }
 }

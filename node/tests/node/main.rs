@@ -1,5 +1,6 @@
 //! The node as its clients see it: a real process, over real sockets.
 
+mod acl;
 mod clients;
 mod configuration;
 mod eviction;
@@ -10,3 +11,4 @@ mod persistence;
 mod protocol;
 mod pubsub;
 mod replication;
+mod scripting;

@@ -126,13 +126,20 @@ impl Server {
     /// False if it ends instead.
     #[track_caller]
     pub fn try_start(&mut self, flags: &str) -> bool {
+        let readiness = |server: &Self| server.output().matches("Ready to accept connections").count();
+        let earlier_runs = readiness(self);
         self.spawn(flags);
         eventually("the server answers", || {
             if self.exit_status().is_some() {
                 return true;
             }
             let pong = Client::connect(self.port()).and_then(|mut client| client.try_run("PING"));
-            pong.is_ok_and(|pong| !matches!(pong, Frame::Error(error) if error.starts_with("LOADING")))
+            pong.is_ok_and(|pong| match pong {
+                // That refusal comes before any word of loading.
+                Frame::Error(error) if error.starts_with("NOAUTH") => readiness(self) > earlier_runs,
+                Frame::Error(error) => !error.starts_with("LOADING"),
+                _ => true,
+            })
         });
         self.exit_status().is_none()
     }

@@ -1,5 +1,6 @@
 //! Plays the same dialogue of several clients with the node and with Redis. Each client must hear the same.
 
+mod acl;
 mod clients;
 mod introspection;
 mod pubsub;

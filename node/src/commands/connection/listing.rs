@@ -1,7 +1,7 @@
 //! CLIENT INFO, LIST and KILL: how connections are shown and picked.
 
 use crate::clock::unix_ms;
-use crate::engine::{Args, Client, ClientKind, Context, Error, Interruption, Outcome, args};
+use crate::engine::{Args, Client, ClientKind, Context, Error, Outcome, args};
 use crate::number::parse_i64;
 
 pub fn info(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
@@ -96,11 +96,16 @@ pub fn kill(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let (own_id, is_old_form) = (cx.session.client.id, args.len() == 3);
     let filters =
         if is_old_form { vec![Filter::Address(args[2])] } else { kill_filters(&args[2..], own_id)? };
+    for filter in &filters {
+        if let Filter::User(name) = filter
+            && cx.node.acl.user(name).is_none()
+        {
+            return Err(Error::new(format_args!("No such user '{}'", String::from_utf8_lossy(name))));
+        }
+    }
     let mut clients = cx.node.clients.all();
     clients.retain(|client| !client.is_killed() && filters.iter().all(|filter| filter.matches(client)));
-    for client in &clients {
-        if client.id == own_id { cx.session.interruption = Some(Interruption::Close) } else { client.kill() }
-    }
+    clients.iter().for_each(|client| cx.session.close(client));
     match clients.len() {
         0 if is_old_form => return Err(Error::fixed("ERR No such client")),
         _ if is_old_form => cx.reply.ok(),

@@ -1,35 +1,21 @@
 //! AUTH, HELLO and RESET.
 
-use sha2::{Digest, Sha256};
-use subtle::ConstantTimeEq;
-
 use super::client::client_name;
+use crate::acl::DEFAULT_USER;
 use crate::commands::info::REDIS_VERSION;
 use crate::engine::{Args, Context, Error, Mode, Outcome, args};
 use crate::number::parse_i64;
 
-const DEFAULT_USER: &[u8] = b"default";
-
-fn log_in(cx: &mut Context<'_>, user: &[u8], password: &[u8]) -> Outcome {
-    let wanted = &cx.config.requirepass;
-    let is_right = wanted.is_empty() || bool::from(Sha256::digest(password).ct_eq(&Sha256::digest(wanted)));
-    if user != DEFAULT_USER || !is_right {
-        return Err(Error::fixed("WRONGPASS invalid username-password pair or user is disabled."));
-    }
-    cx.session.authenticated = true;
-    Ok(())
-}
-
 pub fn auth(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     match args {
-        [_, _] if cx.config.requirepass.is_empty() => {
+        [_, _] if cx.node.acl.default_user.rules().takes_any_password() => {
             return Err(Error::fixed(
                 "ERR AUTH <password> called without any password configured for the default user. \
                  Are you sure your configuration is correct?",
             ));
         }
-        [_, password] => log_in(cx, DEFAULT_USER, password)?,
-        [_, user, password] => log_in(cx, user, password)?,
+        [_, password] => cx.session.log_in(cx.node, args[0], DEFAULT_USER.as_bytes(), password)?,
+        [_, user, password] => cx.session.log_in(cx.node, args[0], user, password)?,
         _ => return Err(Error::SYNTAX),
     }
     cx.reply.ok();
@@ -61,7 +47,7 @@ pub fn hello(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         };
     }
     if let Some((user, password)) = login {
-        log_in(cx, user, password)?;
+        cx.session.log_in(cx.node, args[0], user, password)?;
     }
     if !cx.session.authenticated {
         return Err(Error::fixed(
@@ -93,7 +79,7 @@ fn greet(cx: &mut Context<'_>) {
 pub fn reset(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
     cx.session.db = 0;
     cx.session.leave_modes();
-    cx.session.authenticated = cx.config.requirepass.is_empty();
+    cx.session.log_out(cx.node);
     cx.session.client.profile.lock().name.clear();
     cx.reply.set_resp3(false);
     cx.reply.simple("RESET");

@@ -6,11 +6,11 @@ mod login;
 mod tracking;
 
 use crate::engine::flag::{
-    ANY_TIME, CONNECTION, FAST, Flags, NO_AUTH, NO_SCRIPT, NOT_QUEUED, WHILE_SUBSCRIBED,
+    ANY_TIME, CONNECTION, FAST, Flags, NO_AUTH, NO_SCRIPT, NOT_QUEUED, WHILE_BUSY, WHILE_SUBSCRIBED,
 };
 use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Outcome, args};
 
-const BEFORE_LOGIN: Flags = FAST | CONNECTION | ANY_TIME | NO_AUTH | NO_SCRIPT;
+const BEFORE_LOGIN: Flags = FAST | CONNECTION | ANY_TIME | NO_AUTH | NO_SCRIPT | WHILE_BUSY;
 const IN_ANY_STATE: Flags = BEFORE_LOGIN | NOT_QUEUED | WHILE_SUBSCRIBED;
 
 pub const COMMANDS: &[Command] = &[

@@ -57,11 +57,16 @@ impl Breakdown {
 
 pub fn section(cx: &mut Context<'_>, out: &mut Section) {
     let memory = Breakdown::of(cx.node);
+    // A script that asks holds the lock itself.
+    let scripts = cx.node.scripts.try_lock().map(|scripts| (scripts.count(), scripts.used_memory()));
+    let ((script_count, script_bytes), libraries) = (scripts.unwrap_or_default(), cx.node.functions.get());
     let sizes = [
         ("used_memory", memory.used),
         ("used_memory_rss", memory.resident),
         ("used_memory_peak", memory.peak),
         ("total_system_memory", rustix::system::sysinfo().totalram as usize),
+        ("used_memory_lua", script_bytes),
+        ("used_memory_vm_total", script_bytes + libraries.used_memory()),
         ("maxmemory", cx.config.maxmemory as usize),
     ];
     for (name, bytes) in sizes {
@@ -74,6 +79,9 @@ pub fn section(cx: &mut Context<'_>, out: &mut Section) {
     out.field("used_memory_startup", memory.startup);
     out.field("used_memory_dataset", memory.dataset());
     out.field("used_memory_dataset_perc", format_args!("{:.2}%", memory.dataset_percent()));
+    out.field("number_of_cached_scripts", script_count);
+    out.field("number_of_functions", libraries.function_count());
+    out.field("number_of_libraries", libraries.all().len());
     out.field("mem_fragmentation_ratio", format_args!("{:.2}", memory.fragmentation()));
     out.field("mem_fragmentation_bytes", memory.resident as i64 - memory.used as i64);
     out.field("mem_not_counted_for_evict", eviction::uncounted_bytes(cx.node));

@@ -117,8 +117,24 @@ fn ascending(keys: &mut Keys<'_>, key: &[u8], options: &Options<'_>) -> Result<V
     Ok(weighed.into_iter().map(|(_, element)| element).collect())
 }
 
+/// A pattern can lead to any key, so only a user who may read them all may give one.
+fn authorize_patterns(cx: &Context<'_>, args: Args<'_>, options: &Options<'_>, name: &[u8]) -> Outcome {
+    let option = match options.by {
+        Some(pattern) if pattern.contains(&b'*') => "BY",
+        _ if !options.gets.is_empty() => "GET",
+        _ => return Ok(()),
+    };
+    match cx.session.may_read_any_key(cx.node.commands.row_of(&[name])?, args) {
+        true => Ok(()),
+        false => Err(Error::new(format_args!(
+            "{option} option of SORT denied due to insufficient ACL permissions."
+        ))),
+    }
+}
+
 fn run(cx: &mut Context<'_>, args: Args<'_>, may_store: bool) -> Outcome {
     let options = Options::parse(args, may_store)?;
+    authorize_patterns(cx, args, &options, if may_store { b"sort" } else { b"sort_ro" })?;
     let mut elements = ascending(&mut cx.keys, args[1], &options)?;
     if options.is_descending {
         elements.reverse();

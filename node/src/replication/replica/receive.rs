@@ -68,7 +68,7 @@ pub(super) async fn full_sync(
         if upstream.is_stopped() {
             return Err(Failure::Killed);
         }
-        contents.install(cx)?;
+        contents.install(cx);
         node.log.restart_at(place);
         node.replication.replicas.forget_offsets();
         node.clients.kill_all(ClientKind::Replica);

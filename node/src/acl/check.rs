@@ -1,0 +1,137 @@
+//! Holds a connection to the rules of its user.
+
+use std::sync::Arc;
+
+use super::log::Incident;
+use super::{DEFAULT_USER, Reason, User};
+use crate::clock::unix_ms;
+use crate::engine::{Args, Command, Error, Outcome, Session};
+use crate::node::Node;
+
+/// The log keeps this much of a key or a name, which a client can make as long as it likes.
+const MAX_LOGGED_BYTES: usize = 1024;
+
+/// Where a command was about to run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    TopLevel,
+    /// On its way into a transaction's queue.
+    Queue,
+    /// As a step of EXEC. It was allowed when it was queued.
+    Exec,
+    Script,
+}
+
+impl Place {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TopLevel => "toplevel",
+            Self::Queue | Self::Exec => "multi",
+            Self::Script => "lua",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Denial {
+    pub(super) reason: Reason,
+    /// Of the argument that was refused.
+    pub(super) position: usize,
+}
+
+impl Denial {
+    fn object<'a>(self, command: &Command, args: Args<'a>) -> &'a [u8] {
+        if self.reason == Reason::Command { command.name.as_bytes() } else { args[self.position] }
+    }
+
+    /// Names the key or the channel, as `ACL DRYRUN` does.
+    pub fn explain(self, user: &User, command: &Command, args: Args<'_>) -> String {
+        let verb = if self.reason == Reason::Command { "run" } else { "access" };
+        let (object, kind) = (String::from_utf8_lossy(self.object(command, args)), self.reason.name());
+        format!("User {} has no permissions to {verb} the '{object}' {kind}", user.name)
+    }
+
+    fn error(self, user: &User, command: &Command, args: Args<'_>, place: Place) -> Error {
+        let brief = match self.reason {
+            Reason::Command => self.explain(user, command, args),
+            reason => format!("No permissions to access a {}", reason.name()),
+        };
+        Error::coded(match place {
+            Place::TopLevel | Place::Queue => format!("NOPERM {brief}"),
+            Place::Script => format!("ERR ACL failure in script: {brief}"),
+            Place::Exec => format!(
+                "NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC \
+                 call. This command is no longer allowed for the following reason: {}",
+                match self.reason {
+                    Reason::Key => "no permission to touch the specified keys",
+                    Reason::Channel => "no permission to access one of the channels used as arguments",
+                    _ => "no permission to execute the command or subcommand",
+                }
+            ),
+        })
+    }
+}
+
+impl Session {
+    #[inline]
+    fn restricted_user(&self) -> Option<&User> {
+        self.user.as_deref().filter(|user| !user.is_unrestricted())
+    }
+
+    /// Refuses, and logs, a request that the session's user may not make.
+    #[inline]
+    pub fn authorize(&self, node: &Node, command: &Command, args: Args<'_>, place: Place) -> Outcome {
+        let Some(user) = self.restricted_user() else { return Ok(()) };
+        user.rules().check(command, args).map_err(|denial| {
+            self.report(node, denial.reason, place, denial.object(command, args), user.name.as_bytes());
+            denial.error(user, command, args, place)
+        })
+    }
+
+    /// As [`Self::authorize`], but only asks.
+    pub fn may_run(&self, command: &Command, args: Args<'_>) -> bool {
+        self.restricted_user().is_none_or(|user| user.rules().check(command, args).is_ok())
+    }
+
+    /// Whether the request may read keys that it does not name.
+    pub fn may_read_any_key(&self, command: &Command, args: Args<'_>) -> bool {
+        self.restricted_user().is_none_or(|user| user.rules().allows_with_every_key(command, args))
+    }
+
+    /// Makes it the default user's, as a new connection is.
+    pub fn log_out(&mut self, node: &Node) {
+        let user = node.acl.default_user.clone();
+        self.authenticated = user.rules().is_open();
+        self.become_user(user);
+    }
+
+    /// `command` is the one that carries the password. A failure leaves the session as it was.
+    pub fn log_in(&mut self, node: &Node, command: &[u8], name: &[u8], password: &[u8]) -> Outcome {
+        let Some(user) = node.acl.user(name).filter(|user| user.rules().accepts(password)) else {
+            self.report(node, Reason::Auth, Place::TopLevel, command, name);
+            return Err(Error::fixed("WRONGPASS invalid username-password pair or user is disabled."));
+        };
+        self.authenticated = true;
+        self.become_user(user);
+        Ok(())
+    }
+
+    fn become_user(&mut self, user: Arc<User>) {
+        self.client.profile.lock().user = (user.name != DEFAULT_USER).then(|| user.name.clone());
+        self.user = Some(user);
+    }
+
+    #[cold]
+    fn report(&self, node: &Node, reason: Reason, place: Place, object: &[u8], user: &[u8]) {
+        let counter = match reason {
+            Reason::Auth => &node.stats.acl_access_denied_auth,
+            Reason::Command => &node.stats.acl_access_denied_cmd,
+            Reason::Key => &node.stats.acl_access_denied_key,
+            Reason::Channel => &node.stats.acl_access_denied_channel,
+        };
+        counter.add(1);
+        let [object, user] = [object, user].map(|text| text[..text.len().min(MAX_LOGGED_BYTES)].to_vec());
+        let incident = Incident { reason, place, object, user };
+        node.acl.log.record(incident, self.client.describe(), unix_ms(), node.config.load().acllog_max_len);
+    }
+}

@@ -1,0 +1,98 @@
+//! Users in files: `user` directives, or the lines of `aclfile`.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::Path;
+
+use super::rules::RuleError;
+use super::selector::is_one_word;
+use super::{Acl, DEFAULT_USER, Dialect, Rules, User};
+use crate::config::{Config, read_text_file, replace_file};
+
+type Definitions = BTreeMap<String, Rules>;
+
+/// The users that the configuration defines. Unless it defines the default user, `requirepass` does.
+pub(super) fn read(config: &Config, dialect: Dialect<'_>) -> Result<Definitions, String> {
+    let mut users = Definitions::new();
+    match config.in_dir(&config.aclfile) {
+        Some(_) if !config.users.is_empty() => {
+            return Err("users come from `user` directives or from aclfile, not from both".into());
+        }
+        Some(path) => read_file(&path, &mut users, dialect)?,
+        None => {
+            for words in &config.users {
+                let place = |cause| format!("user {}: {cause}", words[0]);
+                define(&mut users, words[0].as_bytes(), &words[1..], dialect).map_err(place)?;
+            }
+        }
+    }
+    users.entry(DEFAULT_USER.into()).or_insert_with(|| Rules::of_default_user(dialect, &config.requirepass));
+    Ok(users)
+}
+
+fn read_file(path: &Path, users: &mut Definitions, dialect: Dialect<'_>) -> Result<(), String> {
+    let text = read_text_file(path)
+        .map_err(|error| format!("Error loading ACLs, opening file '{}': {error}", path.display()))?;
+    for (line, number) in text.split(|&byte| byte == b'\n').zip(1..) {
+        let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+        let outcome = match words.as_slice() {
+            [] | [[b'#', ..], ..] => Ok(()),
+            [b"user", name, rules @ ..] => define(users, name, rules, dialect),
+            _ => Err("line should start with user keyword followed by the username".into()),
+        };
+        outcome.map_err(|cause| format!("{}:{number}: {cause}", path.display()))?;
+    }
+    Ok(())
+}
+
+fn define(
+    users: &mut Definitions,
+    name: &[u8],
+    rules: &[impl AsRef<[u8]>],
+    dialect: Dialect<'_>,
+) -> Result<(), String> {
+    let name = User::check_name(name)?;
+    let rules = Rules::new(dialect).with(rules, dialect).map_err(|error| match error {
+        // This goes to the log, and any other rule may be a mistyped password.
+        RuleError::Refused { rule, cause } if !rule.starts_with(['+', '-', '~', '%', '&', '(']) => {
+            cause.into()
+        }
+        RuleError::Refused { rule, cause } => format!("Error in applying operation '{rule}': {cause}"),
+        RuleError::OpenSelector(_) => error.to_string(),
+    })?;
+    users.insert(name.into(), rules).map_or(Ok(()), |_| Err(format!("Duplicate user '{name}' found")))
+}
+
+impl User {
+    pub fn check_name(name: &[u8]) -> Result<&str, &'static str> {
+        match str::from_utf8(name) {
+            _ if !is_one_word(name) => Err("Usernames can't contain spaces or null characters"),
+            Ok("") | Err(_) => Err("Usernames must be UTF-8 text, and not empty"),
+            Ok(name) => Ok(name),
+        }
+    }
+}
+
+impl Acl {
+    pub fn save(&self, path: &Path) -> io::Result<()> {
+        let line = |user: &User| [user.describe(), b"\n".into()].concat();
+        let text: Vec<u8> = self.users().iter().flat_map(|user| line(user)).collect();
+        replace_file(&path.canonicalize().unwrap_or_else(|_| path.into()), &text)
+    }
+
+    /// The `user` directives for `CONFIG REWRITE`. There is none for a default user that `requirepass`
+    /// describes, since it would override a later change of that password.
+    pub fn directives(&self, config: &Config, dialect: Dialect<'_>) -> Vec<Vec<String>> {
+        if !config.aclfile.is_empty() {
+            return Vec::new();
+        }
+        let mut users = self.users();
+        let implied = Rules::of_default_user(dialect, &config.requirepass);
+        users.retain(|user| user.name != DEFAULT_USER || **user.rules() != implied);
+        let directive = |user: &User| {
+            let rules = user.rules().words().into_iter().map(|word| String::from_utf8_lossy(&word).into());
+            std::iter::once(user.name.clone()).chain(rules).collect()
+        };
+        users.iter().map(|user| directive(user)).collect()
+    }
+}

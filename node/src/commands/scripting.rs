@@ -1,5 +1,0 @@
-//! Commands.
-
-use crate::engine::Command;
-
-pub const COMMANDS: &[Command] = &[];

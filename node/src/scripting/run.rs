@@ -1,0 +1,209 @@
+//! One run of a script or a function: what it may call, and how others get a word in while it lasts.
+
+use std::time::{Duration, Instant};
+
+use mlua::RegistryKey;
+use standfast_wire::resp::Frame;
+use tokio::runtime::{Handle, RuntimeFlavor};
+
+use super::Kind;
+use super::host::Host;
+use super::script_flags::ScriptFlags;
+use super::slow::SlowRun;
+use super::vm::{Failure, Vm};
+use crate::acl::Place;
+use crate::engine::{Args, Command, Context, Error, Mode, Outcome, admission, flag};
+
+/// After this long the run gives up its place as a worker, and can be seen and killed.
+const SLOW: Duration = Duration::from_millis(10);
+
+/// A request to run code, such as `EVALSHA sha 1 key argument`.
+#[derive(Clone, Copy)]
+pub struct Invocation<'a> {
+    pub request: Args<'a>,
+    pub key_count: usize,
+    /// It came by one of the `_RO` commands.
+    pub is_read_only: bool,
+}
+
+/// What is to run.
+pub(super) struct Program<'a> {
+    pub kind: Kind,
+    pub name: &'a str,
+    pub code: &'a RegistryKey,
+    /// `None` for a script without a shebang, whose calls are admitted one by one.
+    pub flags: Option<ScriptFlags>,
+}
+
+struct Run<'a, 'c> {
+    cx: &'a mut Context<'c>,
+    program: &'a Program<'a>,
+    invocation: Invocation<'a>,
+    /// As at the start, since no later change may cut the run in two.
+    mode: Mode,
+    started: Instant,
+    resp3: bool,
+    has_written: bool,
+    is_slow: bool,
+}
+
+impl Program<'_> {
+    /// The caller has the keyspace to itself.
+    pub fn run(&self, cx: &mut Context<'_>, vm: &Vm, invocation: Invocation<'_>) -> Outcome {
+        let mode = cx.node.mode.get();
+        let needs = self.flags.map_or(0, ScriptFlags::as_command);
+        if invocation.is_read_only && needs & flag::WRITE != 0 {
+            return Err(Error::fixed("ERR Can not execute a script with write flag using *_ro command."));
+        }
+        admission::check(needs | flag::READ, mode, cx.config)?;
+        let (db, resp3) = (cx.session.db, cx.reply.is_resp3());
+        let started = Instant::now();
+        let mut run = Run {
+            cx,
+            program: self,
+            invocation,
+            mode,
+            started,
+            resp3: false,
+            has_written: false,
+            is_slow: false,
+        };
+        let words = invocation.request[3..].split_at(invocation.key_count);
+        let outcome = vm.run(&mut run, (self.kind, self.code), words, resp3);
+        if run.is_slow {
+            *cx.node.slow_script.0.lock() = None;
+            cx.node.mode.set(Mode::BUSY, false);
+        }
+        cx.session.db = db;
+        cx.reply.raw(outcome.map_err(|failure| self.error_of(failure))??.bytes());
+        Ok(())
+    }
+
+    fn error_of(&self, Failure { text, origin }: Failure) -> Error {
+        let origin = origin.map(|(chunk, line)| format!(", on {chunk}:{line}")).unwrap_or_default();
+        Error::coded(format!("{text} script: {}{origin}.", self.name))
+    }
+}
+
+impl Run<'_, '_> {
+    fn admit(&mut self, command: &Command, args: Args<'_>) -> Outcome {
+        if command.is(flag::NO_SCRIPT) {
+            return Err(Error::fixed("ERR This Redis command is not allowed from script"));
+        }
+        if self.mode.contains(Mode::STALE)
+            && !self.cx.config.replica_serve_stale_data
+            && !command.is(flag::WHILE_STALE)
+        {
+            return Err(Error::fixed("ERR Can not execute the command on a stale replica"));
+        }
+        self.cx.session.authorize(self.cx.node, command, args, Place::Script)?;
+        let declared = self.program.flags.unwrap_or_default();
+        let is_read_only = self.invocation.is_read_only || declared.contains(ScriptFlags::NO_WRITES);
+        if is_read_only && command.is(flag::WRITE | flag::MAY_REPLICATE) {
+            return Err(Error::fixed("ERR Write commands are not allowed from read-only scripts."));
+        }
+        let is_first_write = command.is(flag::WRITE) && !self.has_written;
+        if is_first_write && self.program.flags.is_none() {
+            admission::check(command.flags, self.mode, self.cx.config)?;
+        }
+        self.check_in(is_first_write)
+    }
+
+    /// Fails if the run was killed. That is decided together with its first write, which ends the chance.
+    fn check_in(&mut self, will_write: bool) -> Outcome {
+        if !self.is_slow && self.started.elapsed() >= SLOW {
+            self.become_slow();
+        }
+        if self.is_slow
+            && let Some(shown) = &mut *self.cx.node.slow_script.0.lock()
+        {
+            if shown.is_killed {
+                return Err(Error::fixed("ERR Script killed by user with SCRIPT KILL..."));
+            }
+            shown.has_written |= will_write;
+            let threshold = self.cx.config.busy_reply_threshold;
+            if !shown.is_busy && !threshold.is_zero() && self.started.elapsed() >= threshold {
+                tracing::warn!(
+                    "The script {} is slow, so other clients are answered BUSY until it ends",
+                    shown.name
+                );
+                shown.is_busy = true;
+                self.cx.node.mode.set(Mode::BUSY, true);
+            }
+        }
+        self.has_written |= will_write;
+        Ok(())
+    }
+
+    #[cold]
+    fn become_slow(&mut self) {
+        self.is_slow = true;
+        *self.cx.node.slow_script.0.lock() = Some(SlowRun {
+            kind: self.program.kind,
+            name: self.program.name.into(),
+            request: self.invocation.request.iter().map(|word| word.to_vec()).collect(),
+            started: self.started,
+            has_written: self.has_written,
+            is_killed: false,
+            is_busy: false,
+        });
+        hand_worker_over();
+    }
+}
+
+/// Lets another thread take on this worker's other tasks for as long as the present one runs.
+///
+/// `block_in_place` offers the worker to a new thread, and takes it back only if that has not started on it.
+/// Waiting for one task to run makes sure that some thread is at work.
+fn hand_worker_over() {
+    if let Ok(runtime) = Handle::try_current()
+        && runtime.runtime_flavor() == RuntimeFlavor::MultiThread
+    {
+        // It fails only when the runtime is shutting down.
+        let _ = tokio::task::block_in_place(|| runtime.block_on(runtime.spawn(async {})));
+    }
+}
+
+impl Host for Run<'_, '_> {
+    fn checkpoint(&mut self) -> Outcome {
+        self.check_in(false)
+    }
+
+    fn memory_limit(&self) -> usize {
+        self.cx.config.lua_memory_limit as usize
+    }
+
+    fn call(&mut self, args: Args<'_>) -> Result<Frame, Error> {
+        let found = self.cx.node.client_commands.row_of(args);
+        let command = found.map_err(|_| Error::fixed("ERR Unknown Redis command called from script"))?;
+        let miscounted = |_| Error::fixed("ERR Wrong number of args calling Redis command from script");
+        command.check_arity(args.len()).map_err(miscounted)?;
+        self.admit(command, args)?;
+
+        // The reply is borrowed from the end of the client's own.
+        let (start, client_resp3) = (self.cx.reply.bytes().len(), self.cx.reply.is_resp3());
+        self.cx.reply.set_resp3(self.resp3);
+        let frame = self.cx.call(command, args).map(|()| Frame::parse(&self.cx.reply.bytes()[start..]));
+        self.cx.reply.bytes_mut().truncate(start);
+        self.cx.reply.set_resp3(client_resp3);
+        Ok(frame?.ok().flatten().map_or(Frame::Null, |(frame, _)| frame))
+    }
+
+    fn may_call(&self, args: Args<'_>) -> Result<bool, Error> {
+        let found = self.cx.node.client_commands.row_of(args);
+        let command =
+            found.map_err(|_| Error::fixed("ERR Invalid command passed to redis.acl_check_cmd()"))?;
+        command
+            .check_arity(args.len())
+            .map_err(|_| Error::fixed("ERR Wrong number of args for redis.acl_check_cmd()"))?;
+        Ok(self.cx.session.may_run(command, args))
+    }
+
+    fn is_resp3(&self) -> bool {
+        self.resp3
+    }
+
+    fn set_resp3(&mut self, resp3: bool) {
+        self.resp3 = resp3;
+    }
+}

@@ -1,0 +1,169 @@
+//! The `redis` table.
+
+use mlua::{BorrowedBytes, IntoLua, Lua, Result, Table, Value};
+use smallvec::SmallVec;
+
+use super::from_reply::{FromReply, single};
+use super::register;
+use crate::commands::REDIS_VERSION;
+use crate::engine::{Args, Error};
+use crate::number::format_f64;
+use crate::scripting::host::{self, Host};
+use crate::scripting::native::{Arguments, define, number_of};
+
+fn refusal<T>(line: &'static str) -> Result<T> {
+    Err(Error::fixed(line).into())
+}
+
+/// What both running code and a loading library have.
+fn common(lua: &Lua) -> Result<Table> {
+    let levels = ["LOG_DEBUG", "LOG_VERBOSE", "LOG_NOTICE", "LOG_WARNING"];
+    let redis = lua.create_table_from(levels.into_iter().zip(0..))?;
+    let version = REDIS_VERSION.split('.').fold(0, |number, part| number << 8 | part.parse().unwrap_or(0));
+    redis.raw_set("REDIS_VERSION", REDIS_VERSION)?;
+    redis.raw_set("REDIS_VERSION_NUM", version)?;
+    define(lua, &redis, "log", log)?;
+    Ok(redis)
+}
+
+pub fn while_loading(lua: &Lua) -> Result<Table> {
+    let redis = common(lua)?;
+    define(lua, &redis, "register_function", register::register_function)?;
+    Ok(redis)
+}
+
+pub fn while_running(lua: &Lua) -> Result<Table> {
+    let redis = common(lua)?;
+    for (name, targets) in
+        [("REPL_NONE", 0), ("REPL_AOF", 1), ("REPL_SLAVE", 2), ("REPL_REPLICA", 2), ("REPL_ALL", 3)]
+    {
+        redis.raw_set(name, targets)?;
+    }
+    define(lua, &redis, "call", |arguments| Ok(call(arguments)?))?;
+    define(lua, &redis, "pcall", |arguments| match call(arguments) {
+        Ok(reply) => reply.into_lua(arguments.lua),
+        Err(error) => host::checkpoint().and_then(|()| single(arguments.lua, "err", error.as_str())),
+    })?;
+    define(lua, &redis, "acl_check_cmd", |arguments| {
+        Ok(with_request(arguments, |host, args| host.may_call(args))?)
+    })?;
+    define(lua, &redis, "status_reply", |arguments| make_reply(arguments, "ok", |text| text))?;
+    define(lua, &redis, "error_reply", |arguments| make_reply(arguments, "err", with_code))?;
+    define(lua, &redis, "sha1hex", sha1_hex)?;
+    define(lua, &redis, "setresp", set_resp)?;
+    define(lua, &redis, "set_repl", set_repl)?;
+    define(lua, &redis, "replicate_commands", |_| Ok(true))?;
+    // These two only act under a debugger.
+    define(lua, &redis, "breakpoint", |_| Ok(false))?;
+    define(lua, &redis, "debug", |_| Ok(()))?;
+    Ok(redis)
+}
+
+enum Word {
+    String(BorrowedBytes),
+    Number(Vec<u8>),
+}
+
+impl Word {
+    fn of(value: &Value) -> Option<Self> {
+        if let Value::String(string) = value {
+            return Some(Self::String(string.as_bytes()));
+        }
+        let mut text = Vec::new();
+        format_f64(number_of(value)?, &mut text);
+        Some(Self::Number(text))
+    }
+
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::String(bytes) => bytes,
+            Self::Number(text) => text,
+        }
+    }
+}
+
+type Answer<T> = std::result::Result<T, Error>;
+
+fn with_request<T>(
+    arguments: &Arguments<'_>,
+    ask: impl FnOnce(&mut dyn Host, Args<'_>) -> Answer<T>,
+) -> Answer<T> {
+    let words: Option<SmallVec<[Word; 8]>> = arguments.values.iter().map(Word::of).collect();
+    let words =
+        words.ok_or(Error::fixed("ERR Lua redis lib command arguments must be strings or integers"))?;
+    if words.is_empty() {
+        return Err(Error::fixed("ERR Please specify at least one argument for this redis lib call"));
+    }
+    let args: SmallVec<[&[u8]; 8]> = words.iter().map(Word::bytes).collect();
+    host::with(|host| ask(host, &args))
+}
+
+fn call(arguments: &Arguments<'_>) -> Answer<FromReply> {
+    with_request(arguments, |host, args| Ok(FromReply { frame: host.call(args)?, resp3: host.is_resp3() }))
+}
+
+fn make_reply(arguments: &Arguments<'_>, field: &str, shape: fn(String) -> String) -> Result<Value> {
+    match (arguments.given(0), arguments.count()) {
+        (Some(Value::String(text)), 1) => single(arguments.lua, field, shape(text.to_string_lossy())),
+        _ => single(arguments.lua, "err", "ERR wrong number or type of arguments"),
+    }
+}
+
+/// The first word is the code, unless it is the only one.
+fn with_code(text: String) -> String {
+    let text = text.strip_prefix('-').unwrap_or(&text);
+    let (code, message) = text.split_once(' ').unwrap_or(("ERR", text));
+    format!("{code} {}", message.trim_matches(['\r', '\n']))
+}
+
+fn sha1_hex(arguments: &Arguments<'_>) -> Result<String> {
+    if arguments.count() != 1 {
+        return refusal("ERR wrong number of arguments");
+    }
+    let text = arguments.string(0).ok().map(|text| text.as_bytes());
+    Ok(sha1_smol::Sha1::from(text.as_deref().unwrap_or_default()).digest().to_string())
+}
+
+fn set_resp(arguments: &Arguments<'_>) -> Result<()> {
+    match (arguments.count(), arguments.integer_or(0, 0)) {
+        (1, Ok(version @ (2 | 3))) => host::with(|host| host.set_resp3(version == 3)),
+        (1, _) => return refusal("ERR RESP version must be 2 or 3."),
+        _ => return refusal("ERR redis.setresp() requires one argument."),
+    }
+    Ok(())
+}
+
+/// Only checks its argument. A write that was kept out of the log would not survive a failover.
+fn set_repl(arguments: &Arguments<'_>) -> Result<()> {
+    match (arguments.count(), arguments.integer_or(0, 0).unwrap_or(0)) {
+        (1, 0..=3) => Ok(()),
+        (1, _) => {
+            refusal("ERR Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.")
+        }
+        _ => refusal("ERR redis.set_repl() requires one argument."),
+    }
+}
+
+fn log(arguments: &Arguments<'_>) -> Result<()> {
+    const MAX_WORD_BYTES: usize = 1024;
+    if arguments.count() < 2 {
+        return refusal("ERR redis.log() requires two arguments or more.");
+    }
+    let Ok(level) = arguments.number(0) else {
+        return refusal("ERR First argument must be a number (log level).");
+    };
+    let words = (1..arguments.count()).filter_map(|index| arguments.string(index).ok());
+    let start =
+        |bytes: &[u8]| String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_WORD_BYTES)]).into_owned();
+    // One line, so that a script cannot pass for the node.
+    let text =
+        words.map(|word| start(&word.as_bytes())).collect::<Vec<_>>().join(" ").replace(['\r', '\n'], " ");
+    match level as i64 {
+        0 => tracing::trace!("{text}"),
+        1 => tracing::debug!("{text}"),
+        2 => tracing::info!("{text}"),
+        3 => tracing::warn!("{text}"),
+        _ => return refusal("ERR Invalid log level."),
+    }
+    Ok(())
+}
