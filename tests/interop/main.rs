@@ -7,3 +7,4 @@ mod migration;
 mod old_replica;
 mod scripting;
 mod sentinel;
+mod persistence;

@@ -124,6 +124,23 @@ fn clients_cannot_choose_where_files_are_written() {
 }
 
 #[test]
+fn the_dump_and_the_append_only_log_follow_dir_dbfilename_and_save() {
+    let mut server = node!().start("--enable-protected-configs local --appendonly yes --appendfsync always");
+    fs::create_dir(server.dir().join("moved")).unwrap();
+    let mut client = server.client();
+    client.ok("SET key value");
+    assert!(client.run("CONFIG SET dir missing").error().contains("argument 'dir'"));
+    client.ok("CONFIG SET dir moved dbfilename other.rdb save '1 1'");
+    eventually("the save point is reached", || server.dir().join("moved/other.rdb").exists());
+    server.stop();
+    for flags in ["--dir moved --appendonly yes", "--dir moved --dbfilename other.rdb"] {
+        server.start(flags);
+        assert_eq!(server.client().run("GET key"), bulk("value"), "{flags}");
+        server.kill();
+    }
+}
+
+#[test]
 fn included_files_and_renamed_commands_take_effect() {
     let mut server = with_file("include renames.conf");
     fs::write(server.dir().join("renames.conf"), "rename-command GET fetch\nrename-command flushall \"\"")

@@ -1,114 +1,43 @@
-//! `kill -9` at random moments. Set `CRASH_SEED` to try others.
+//! `kill -9` at random moments of saving and compacting.
 
-use std::io::Write;
+use standfast_test_harness::node;
 
-use fastrand::Rng;
-use standfast_test_harness::{Client, Frame, FrameExt, node};
-use standfast_wire::resp::write_command;
-
-use super::{ALWAYS, fill, restart_after_kill};
+use super::ledger::{Ledger, seeded};
+use super::{ALWAYS, restart_after_kill};
 
 const KILLS: usize = 12;
-const COUNTERS: i64 = 50;
-/// Enough that a snapshot lasts for many transactions.
-const FILLER_KEYS: usize = 3000;
 
-/// Numbered transactions, whose data shows if one was lost, doubled or applied in part.
-pub struct Ledger {
-    client: Client,
-    sent: i64,
-    pub answered: i64,
-}
-
-impl Ledger {
-    /// Checks that the data is that of the first so many transactions, and goes on from there.
-    #[track_caller]
-    pub fn audit(mut client: Client) -> Self {
-        let mut count = |key: &str| match client.call(&["GET", key]) {
-            Frame::Bulk(digits) => String::from_utf8(digits).unwrap().parse().unwrap(),
-            _ => 0_i64,
-        };
-        let total = count("total");
-        for counter in 0..COUNTERS {
-            assert_eq!(count(&format!("counter:{counter}")), (total + COUNTERS - 1 - counter) / COUNTERS);
-        }
-        assert_eq!(client.run("DBSIZE").integer(), FILLER_KEYS as i64 + total.min(1) + total.min(COUNTERS));
-        Self { client, sent: total, answered: total }
-    }
-
-    pub fn open(mut client: Client) -> Self {
-        fill(&mut client, FILLER_KEYS, 100);
-        Self::audit(client)
-    }
-
-    /// Leaves the last few on their way.
-    pub fn write(&mut self, random: &mut Rng) {
-        for _ in 0..random.usize(1..40) {
-            self.settle();
-            let mut bytes = Vec::new();
-            for _ in 0..random.usize(1..8) {
-                let counter = format!("counter:{}", self.sent % COUNTERS);
-                for step in [&["MULTI"][..], &["INCR", "total"], &["INCR", &counter], &["EXEC"]] {
-                    write_command(&mut bytes, step);
-                }
-                self.sent += 1;
-            }
-            self.client.stream.write_all(&bytes).unwrap();
-        }
-    }
-
-    pub fn settle(&mut self) {
-        while self.answered < self.sent {
-            let [.., outcome] = [(); 4].map(|()| self.client.read());
-            self.answered = outcome.items()[0].integer();
-        }
-    }
-}
-
-pub fn seeded() -> Rng {
-    Rng::with_seed(std::env::var("CRASH_SEED").map_or(1, |seed| seed.parse().unwrap()))
-}
-
-/// Kills the node again and again while it works on `command`. `secure` returns how many transactions must
-/// survive at least.
-fn crash(flags: &str, command: &str, secure: impl Fn(&mut Ledger) -> i64) {
+/// Kills the node again and again while it works on `command`. Without the append-only log, only what came
+/// before the last SAVE must survive.
+fn crash(flags: &str, command: &str) {
     let (mut server, mut random) = (node!().start(flags), seeded());
-    let mut ledger = Ledger::open(server.client());
-    server.client().ok("SAVE");
-    server.stop();
-    server.start(flags);
-    ledger.client = server.client();
+    let (mut ledger, has_log) = (Ledger::open(server.client()), flags.contains("appendonly"));
     for _ in 0..KILLS {
-        ledger.write(&mut random);
-        let mut secured = secure(&mut ledger);
+        if !has_log {
+            ledger.client.ok("SAVE");
+        }
+        let saved = ledger.answered;
         for _ in 0..random.usize(1..4) {
             server.client().run(command);
             ledger.write(&mut random);
         }
-        if flags.contains("appendonly") {
-            secured = ledger.answered;
-        }
-        let sent = ledger.sent;
+        let allowed = if has_log { ledger.answered } else { saved }..=ledger.sent;
         ledger = Ledger::audit(restart_after_kill(&mut server, flags));
-        assert!((secured..=sent).contains(&ledger.answered), "{} of {secured} to {sent}", ledger.answered);
+        assert!(allowed.contains(&ledger.answered), "{} transactions, not {allowed:?}", ledger.answered);
     }
 }
 
 #[test]
 fn a_kill_while_compacting_loses_no_answered_write_with_appendfsync_always() {
-    crash(&format!("{ALWAYS} --io-threads 2"), "BGREWRITEAOF", |ledger| ledger.answered);
+    crash(&format!("{ALWAYS} --io-threads 2"), "BGREWRITEAOF");
 }
 
 #[test]
 fn a_kill_while_compacting_loses_no_answered_write_with_everysec() {
-    crash("--appendonly yes", "BGREWRITEAOF", |ledger| ledger.answered);
+    crash("--appendonly yes", "BGREWRITEAOF");
 }
 
 #[test]
 fn a_kill_while_saving_leaves_the_last_dump_or_a_newer_one() {
-    crash("", "BGSAVE", |ledger| {
-        ledger.settle();
-        ledger.client.ok("SAVE");
-        ledger.answered
-    });
+    crash("", "BGSAVE");
 }

@@ -2,20 +2,9 @@
 
 use std::fs;
 
-use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
-use standfast_test_harness::{Client, FrameExt, Server, bulk, eventually, node, ok};
+use standfast_test_harness::{Client, FrameExt, bulk, eventually, node, ok};
 
-use super::{ALWAYS, fill, log_file, log_files, make_pipe, restart_after_kill, wait_for, wait_for_rewrite};
-
-/// Room enough for the node's own output.
-const FILE_BYTES: usize = 64 * 1024;
-
-/// While it is full, no file of the server grows beyond [`FILE_BYTES`].
-fn set_disk_full(server: &Server, is_full: bool) {
-    let maximum = getrlimit(Resource::Fsize).maximum;
-    let limit = Rlimit { current: if is_full { Some(FILE_BYTES as u64) } else { maximum }, maximum };
-    prlimit(Pid::from_raw(server.pid() as i32), Resource::Fsize, limit).unwrap();
-}
+use super::{ALWAYS, FILE_BYTES, set_disk_full, fill, log_file, log_files, make_pipe, restart_after_kill, wait_for, wait_for_rewrite};
 
 fn is_refused(client: &mut Client) -> bool {
     let reply = client.run("SET probe 1");

@@ -3,6 +3,7 @@
 mod append_only;
 mod crashes;
 mod faults;
+pub mod ledger;
 mod saving;
 mod shutdown;
 
@@ -11,6 +12,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{CWD, Mode, mkfifoat};
+use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
 use standfast_test_harness::{Client, Server, eventually};
 
 const ALWAYS: &str = "--appendonly yes --appendfsync always";
@@ -33,6 +35,16 @@ fn log_files(server: &Server) -> BTreeMap<String, Vec<u8>> {
 /// Whoever opens it waits for someone to open the other end.
 fn make_pipe(path: &Path) {
     mkfifoat(CWD, path, Mode::RWXU).unwrap();
+}
+
+/// Room enough for the node's own output.
+pub const FILE_BYTES: usize = 64 * 1024;
+
+/// While it is full, no file of the server grows beyond [`FILE_BYTES`].
+pub fn set_disk_full(server: &Server, is_full: bool) {
+    let maximum = getrlimit(Resource::Fsize).maximum;
+    let limit = Rlimit { current: if is_full { Some(FILE_BYTES as u64) } else { maximum }, maximum };
+    prlimit(Pid::from_raw(server.pid() as i32), Resource::Fsize, limit).unwrap();
 }
 
 /// Values that do not compress.

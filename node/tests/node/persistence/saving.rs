@@ -113,11 +113,11 @@ fn a_damaged_dump_stops_start_up_and_stays_as_it_is() {
 }
 
 #[test]
-fn a_draft_that_a_crash_left_is_removed() {
+fn the_drafts_that_a_crash_left_are_removed() {
     let mut server = node!().prepare();
-    let draft = server.dir().join("dump.rdb.tmp");
-    fs::write(&draft, "REDIS0009").unwrap();
+    let files = ["dump.rdb.tmp", "dump.rdb.tmp-Xy12ab", "other.rdb.tmp"].map(|name| server.dir().join(name));
+    files.iter().for_each(|file| fs::write(file, "REDIS0009").unwrap());
     server.start("");
-    assert!(!draft.exists());
+    assert_eq!(files.map(|file| file.exists()), [false, false, true]);
     assert_eq!(server.client().run("DBSIZE"), Frame::Integer(0));
 }
