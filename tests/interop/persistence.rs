@@ -165,7 +165,11 @@ fn the_sample_dumps_load_as_in_redis() {
             [Ok(node), Ok(real)] => assert_same_data(&node, &real, &dump),
             [Err(ours), Err(theirs)] => {
                 assert!(ours.contains("cannot load"), "{ours}");
-                assert_eq!(ours.contains("modules are not supported"), theirs.contains("module data"), "{ours}");
+                assert_eq!(
+                    ours.contains("modules are not supported"),
+                    theirs.contains("module data"),
+                    "{ours}"
+                );
             }
             [ours, theirs] => panic!("{}: {:?}, but Redis: {:?}", dump.display(), ours.err(), theirs.err()),
         }
@@ -190,8 +194,10 @@ fn waitaof_counts_a_real_replica_and_a_real_primary_counts_the_node() {
 fn wrong_requests_are_refused_in_redis_words() {
     let servers = [node!().start(""), Peer::Redis82.start("")];
     let mut clients = servers.each_ref().map(Server::client);
-    let waits = ["0 0 0", "1 0 0", "2 0 0", "x 0 0", "0 -1 0", "0 x 0", "0 0 -1", "0 1 1"].map(|rest| format!("WAITAOF {rest}"));
-    let others = ["BGSAVE NOW", "SHUTDOWN ABORT", "SHUTDOWN SAVE NOSAVE", "MULTI", "SAVE", "SHUTDOWN", "EXEC"];
+    let waits = ["0 0 0", "1 0 0", "2 0 0", "x 0 0", "0 -1 0", "0 x 0", "0 0 -1", "0 1 1"]
+        .map(|rest| format!("WAITAOF {rest}"));
+    let others =
+        ["BGSAVE NOW", "SHUTDOWN ABORT", "SHUTDOWN SAVE NOSAVE", "MULTI", "SAVE", "SHUTDOWN", "EXEC"];
     for line in waits.iter().map(String::as_str).chain(others) {
         let [ours, theirs] = clients.each_mut().map(|client| client.run(line));
         assert_eq!(ours, theirs, "{line}");

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::batch::{Found, Request, find_all, prefetch};
 use super::context::Run;
-use super::propagation::{last_write_seen, log, note_writes, post_letters, tells_of_data};
+use super::propagation::{last_write_seen, log, must_be_stored, note_writes, post_letters, tells_of_data};
 use super::{Args, Command, Context, Error, Mode, Origin, Outcome, Replies, Resumed, Session, Ticket};
 use super::{admission, blocking, flag};
 use crate::acl::Place;
@@ -318,7 +318,7 @@ impl Executor {
         if let Some(end) = logged {
             (cx.session.last_write, self.has_logged) = (end, true);
         }
-        let written = logged.filter(|_| mode.contains(Mode::HOLD_FOR_DISK));
+        let written = logged.filter(|_| mode.contains(Mode::HOLD_FOR_DISK) && must_be_stored(source));
         let command = source.filter(|(command, _)| logged.is_some() || tells_of_data(command));
         if mode.contains(Mode::HOLD_FOR_QUORUM) {
             note_writes(&cx, logged);

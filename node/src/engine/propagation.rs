@@ -35,6 +35,12 @@ pub(super) fn post_letters(cx: &mut Context<'_>, term: Option<u32>, written: Opt
     cx.run.outbox.drain(..).for_each(|(client, letter)| client.post(letter, ticket));
 }
 
+/// A message, or the expiry that a read came across, is no reason to wait for the disk.
+#[inline]
+pub(super) fn must_be_stored(source: Option<(&Command, &Request<'_>)>) -> bool {
+    source.is_some_and(|(command, _)| !command.is(flag::READ | flag::PUBSUB))
+}
+
 /// Administrative commands, such as INFO, must answer while the quorum is away.
 #[inline]
 pub(super) fn tells_of_data(command: &Command) -> bool {

@@ -97,7 +97,7 @@ impl Chain {
     }
 
     pub fn written(&self) -> Reach {
-        Reach { generation: self.generation, offset: self.tail.cursor.offset() }
+        Reach { generation: self.generation, offset: self.tail.written }
     }
 
     /// `None` until a restart would load this chain.
@@ -128,7 +128,7 @@ impl Chain {
             self.note_committed(parts);
             self.tidy();
         }
-        self.synced = self.tail.cursor.offset();
+        self.synced = self.tail.written;
         Ok(())
     }
 
@@ -148,8 +148,7 @@ impl Chain {
         if std::mem::take(&mut self.is_fsync_owed)
             && let Some(fsync) = self.tail.take_fsync()
         {
-            let (node, offset, (sender, receiver)) =
-                (self.node.clone(), self.tail.cursor.offset(), mpsc::channel());
+            let (node, offset, (sender, receiver)) = (self.node.clone(), self.tail.written, mpsc::channel());
             (self.running_fsync, self.fsync_began) = (Some(receiver), Instant::now());
             tokio::task::spawn_blocking(move || {
                 let _ = sender.send(fsync(&node.persistence.log.disk).map(|()| offset));

@@ -47,6 +47,8 @@ pub struct Tail {
     history: History,
     /// Records that the file has not taken yet.
     unwritten: Vec<u8>,
+    /// The offset up to which it has taken the log. The cursor is ahead while a write fails.
+    pub written: u64,
     scratch: Vec<u8>,
     is_dirty: bool,
 }
@@ -54,8 +56,15 @@ pub struct Tail {
 impl Tail {
     /// `history` is the log's at the cursor, which stands between two commands.
     pub fn new(cursor: Cursor, history: History, segment: Segment) -> Self {
-        let mut tail =
-            Self { cursor, segment, history, unwritten: Vec::new(), scratch: Vec::new(), is_dirty: false };
+        let mut tail = Self {
+            written: cursor.offset(),
+            cursor,
+            segment,
+            history,
+            unwritten: Vec::new(),
+            scratch: Vec::new(),
+            is_dirty: false,
+        };
         tail.introduce();
         tail
     }
@@ -113,6 +122,7 @@ impl Tail {
             disk.call("write", path, || file.write_all_at(&self.unwritten, *len))?;
             *len += self.unwritten.len() as u64;
             self.unwritten.clear();
+            self.written = self.cursor.offset();
         }
         Ok(())
     }

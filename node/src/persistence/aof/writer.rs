@@ -24,7 +24,7 @@ pub fn start(node: &Arc<Node>, loaded: Option<LogEnd>) -> Result<(), String> {
     let chain = loaded.map(|end| Chain::resume(node, end)).transpose().map_err(|error| error.to_string())?;
     let writer = Writer { node: node.clone(), chain, rest: None, rewriting_since: None, is_one_off: false };
     // A runtime of its own, so that its timers do not depend on busy workers.
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().thread_name("base").build();
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().thread_name("disk").build();
     let thread = std::thread::Builder::new().name("append-only".into());
     let spawned = runtime.and_then(|runtime| thread.spawn(move || runtime.block_on(writer.run())));
     spawned.map(drop).map_err(|error| format!("cannot start the thread of the append-only log: {error}"))
@@ -203,6 +203,8 @@ impl Writer {
     fn publish(&self, error: Option<String>, is_whole: bool) {
         let (node, chain) = (&self.node, self.chain.as_ref());
         let (written, synced) = (chain.map(Chain::written), chain.and_then(Chain::synced));
+        // After a failure, what is written may lie in a segment that the manifest does not name yet.
+        let trusts_writes = error.is_none();
         self.update(|status| {
             (status.written, status.synced) = (written, synced);
             (status.error, status.rewriting_since) = (error, self.rewriting_since);
@@ -214,7 +216,7 @@ impl Writer {
         });
         // The end is read before the settings: what was logged before the switch to off need not wait.
         let (end, config) = (node.log.end(), node.config.load());
-        let safe = if config.appendfsync == Fsync::Always { synced } else { written };
+        let safe = if trusts_writes && config.appendfsync != Fsync::Always { written } else { synced };
         let safe = safe.and_then(|reach| reach.in_log(&node.log)).unwrap_or(0);
         node.barrier.set_stored(if config.appendonly { safe } else { end });
     }

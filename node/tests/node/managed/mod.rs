@@ -1,6 +1,7 @@
 //! Nodes under an operator's orders.
 
 mod member;
+mod storage;
 
 use member::{Member, terms};
 use standfast_test_harness::{FrameExt, bulk, eventually, ok};

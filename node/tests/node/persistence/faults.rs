@@ -4,7 +4,10 @@ use std::fs;
 
 use standfast_test_harness::{Client, FrameExt, bulk, eventually, node, ok};
 
-use super::{ALWAYS, FILE_BYTES, set_disk_full, fill, log_file, log_files, make_pipe, restart_after_kill, wait_for, wait_for_rewrite};
+use super::{
+    ALWAYS, FILE_BYTES, fill, log_file, log_files, make_pipe, restart_after_kill, set_disk_full, wait_for,
+    wait_for_rewrite,
+};
 
 fn is_refused(client: &mut Client) -> bool {
     let reply = client.run("SET probe 1");
@@ -38,20 +41,23 @@ fn a_save_to_a_full_disk_keeps_the_old_dump_and_stops_writes_until_one_succeeds(
 
 #[test]
 fn a_write_that_a_full_disk_cannot_take_is_not_answered_and_the_log_goes_on_once_there_is_room() {
-    let mut server = node!().start(ALWAYS);
-    let (mut writer, mut client) = (server.client(), server.client());
-    set_disk_full(&server, true);
-    writer.send(&format!("SET large {}", "x".repeat(FILE_BYTES)));
-    assert!(writer.is_closed());
-    assert!(is_refused(&mut client));
-    assert!(client.info("disk_fault").contains("1.log: File too large"));
-    assert_eq!(client.info("aof_last_write_status"), "err");
-    assert!(client.run("SHUTDOWN").error().contains("Errors trying"));
+    for flags in [ALWAYS, "--appendonly yes"] {
+        let mut server = node!().start(flags);
+        let (mut writer, mut client) = (server.client(), server.client());
+        set_disk_full(&server, true);
+        writer.send(&format!("SET large {}", "x".repeat(FILE_BYTES)));
+        assert!(writer.is_closed());
+        assert!(is_refused(&mut client));
+        assert!(client.info("disk_fault").contains("1.log: File too large"));
+        assert_eq!(client.info("aof_last_write_status"), "err");
+        assert_eq!(client.run("PUBLISH channel message").integer(), 0);
+        assert!(client.run("SHUTDOWN").error().contains("Errors trying"));
 
-    set_disk_full(&server, false);
-    wait_for(&mut client, "disk_fault", "");
-    eventually("writes are taken again", || !is_refused(&mut client));
-    assert_eq!(restart_after_kill(&mut server, ALWAYS).run("EXISTS large probe").integer(), 2);
+        set_disk_full(&server, false);
+        wait_for(&mut client, "disk_fault", "");
+        eventually("writes are taken again", || !is_refused(&mut client));
+        assert_eq!(restart_after_kill(&mut server, flags).run("EXISTS large probe").integer(), 2);
+    }
 }
 
 #[test]

@@ -68,4 +68,3 @@ impl Ledger {
 pub fn seeded() -> Rng {
     Rng::with_seed(std::env::var("CRASH_SEED").map_or(1, |seed| seed.parse().unwrap()))
 }
-

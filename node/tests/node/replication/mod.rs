@@ -4,6 +4,7 @@ mod commands;
 mod directives;
 mod faults;
 mod full_sync;
+mod restarts;
 mod resuming;
 
 use std::collections::BTreeMap;
