@@ -4,7 +4,7 @@ mod acl;
 mod dialogues;
 pub mod differential;
 mod migration;
-mod persistence;
 mod old_replica;
+mod persistence;
 mod scripting;
 mod sentinel;

@@ -10,6 +10,8 @@ use crate::differential::dump::Dump;
 use crate::differential::families;
 use crate::differential::workload::Workload;
 
+const LIBRARY: &str = "#!lua name=stored\nredis.register_function('answer', function() return 42 end)";
+
 /// Every type, small and large, on top of what generated commands leave.
 fn populate(client: &mut Client, seed: u64) {
     client.pipeline(Workload::new(seed, families::ALL).take(1500).map(|step| step.command));
@@ -35,6 +37,7 @@ fn populate(client: &mut Client, seed: u64) {
         let replies = client.pipeline(members.chain(group).map(words));
         assert_eq!(replies.iter().find(|reply| matches!(reply, Frame::Error(_))), None);
     }
+    assert_eq!(client.call(&["FUNCTION", "LOAD", "REPLACE", LIBRARY]), bulk("stored"));
 }
 
 /// A server that does not run yet, with a copy of a file or a folder.
@@ -57,6 +60,7 @@ fn assert_loads(program: &Program, source: &Server, name: &str, flags: &str) -> 
     let mut copy = with_copy(program, &source.dir().join(name), name);
     copy.start(flags);
     assert_same_data(source, &copy, &program.path);
+    assert_eq!(copy.client().run("FCALL answer 0").integer(), 42);
     copy
 }
 
