@@ -91,6 +91,16 @@ impl Server {
         Client::connect(self.port()).unwrap()
     }
 
+    /// Waits until this replica has applied all that `upstream` has logged.
+    #[track_caller]
+    pub fn wait_until_level_with(&self, upstream: &Server) {
+        let place = |client: &mut Client| (client.info("master_replid"), client.info("master_repl_offset"));
+        let (mut upstream, mut replica) = (upstream.client(), self.client());
+        eventually("the replica is level", || {
+            replica.info("master_link_status") == "up" && place(&mut upstream) == place(&mut replica)
+        });
+    }
+
     /// All that it has printed, in all its runs.
     pub fn output(&self) -> String {
         String::from_utf8_lossy(&std::fs::read(self.dir().join("output.log")).unwrap_or_default()).into()

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use standfast_test_harness::Client;
+use standfast_test_harness::{Client, FrameExt};
 use standfast_wire::resp::Frame;
 
 use super::case::{is_near, read_scores, sort, sort_pairs};
@@ -19,15 +19,21 @@ struct Record {
 }
 
 impl Dump {
-    /// Reads databases 0 to 15. The client must speak RESP2, and is left on database 0.
+    /// Reads databases 0 to 15, with few round trips. The client must speak RESP2, and is left on database 0.
     pub fn of(client: &mut Client) -> Self {
         let mut records = BTreeMap::new();
-        for db in (0..16).rev() {
-            assert_eq!(client.call(&["SELECT", &db.to_string()]), Frame::Simple("OK".into()));
-            for key in items(client.call(&["KEYS", "*"])) {
-                records.insert((db, bytes(&key).to_vec()), read_record(client, bytes(&key)));
+        let select = |db: usize| ["SELECT".to_owned(), db.to_string()];
+        let listings = client.pipeline((0..16).flat_map(|db| [select(db), ["KEYS".into(), "*".into()]]));
+        for (db, listing) in listings.into_iter().skip(1).step_by(2).enumerate() {
+            let keys = items(listing);
+            let keys: Vec<&[u8]> = keys.iter().map(bytes).collect();
+            if !keys.is_empty() {
+                client.call(&select(db));
+                let found = keys.iter().zip(read_records(client, &keys));
+                records.extend(found.filter_map(|(key, record)| Some(((db, key.to_vec()), record?))));
             }
         }
+        client.call(&select(0));
         Self(records)
     }
 
@@ -69,28 +75,42 @@ fn bytes(reply: &Frame) -> &[u8] {
     }
 }
 
-fn read_record(client: &mut Client, key: &[u8]) -> Record {
-    let Frame::Simple(kind) = client.call(&[b"TYPE", key]) else { panic!("TYPE gave no name") };
-    let mut deadlines = vec![client.call(&[b"PEXPIRETIME", key])];
-    let mut sorted = |command: &[u8], sort: fn(&mut Frame)| {
-        let mut reply = client.call(&[command, key]);
-        sort(&mut reply);
-        reply
-    };
-    let content = match kind.as_str() {
-        "set" => sorted(b"SMEMBERS", sort),
-        "hash" => {
-            let content = sorted(b"HGETALL", sort_pairs);
-            deadlines.extend(field_deadlines(client, key, &items(content.clone())));
-            content
+fn read_records(client: &mut Client, keys: &[&[u8]]) -> Vec<Option<Record>> {
+    let kinds: Vec<_> = client.pipeline(keys.iter().map(|key| [b"TYPE", *key])).iter().map(Frame::text).collect();
+    let deadlines = client.pipeline(keys.iter().map(|key| [b"PEXPIRETIME", *key]));
+    let contents = client.pipeline(keys.iter().zip(&kinds).map(|(key, kind)| reading(kind, key)));
+    let record = |((key, kind), (deadline, mut content)): ((&&[u8], String), (Frame, Frame))| {
+        let mut deadlines = vec![deadline];
+        match (kind.as_str(), &mut content) {
+            // Redis lists a hash whose fields have all expired until it gets round to removing it.
+            ("none", _) => return None,
+            (_, Frame::Array(items)) if items.is_empty() => return None,
+            ("set", _) => sort(&mut content),
+            ("hash", _) => {
+                sort_pairs(&mut content);
+                deadlines.extend(field_deadlines(client, key, content.items()));
+            }
+            // Redis 7.0 prints scores with more digits.
+            ("zset", Frame::Array(flat)) => read_scores(flat),
+            ("stream", _) => content = shared_facts(&content),
+            _ => {}
         }
-        "string" => client.call(&[b"GET", key]),
-        "list" => client.call(&[b"LRANGE", key, b"0", b"-1"]),
-        "zset" => read_sorted_set(client, key),
-        "stream" => read_stream(client, key),
-        other => panic!("a key has the type {other}"),
+        Some(Record { kind, content, deadlines: Frame::Array(deadlines) })
     };
-    Record { kind, content, deadlines: Frame::Array(deadlines) }
+    keys.iter().zip(kinds).zip(deadlines.into_iter().zip(contents)).map(record).collect()
+}
+
+/// The command that reads all of a value.
+fn reading<'a>(kind: &str, key: &'a [u8]) -> Vec<&'a [u8]> {
+    match kind {
+        "string" | "none" => vec![b"GET", key],
+        "list" => vec![b"LRANGE", key, b"0", b"-1"],
+        "set" => vec![b"SMEMBERS", key],
+        "hash" => vec![b"HGETALL", key],
+        "zset" => vec![b"ZRANGE", key, b"0", b"-1", b"WITHSCORES"],
+        "stream" => vec![b"XINFO", b"STREAM", key, b"FULL", b"COUNT", b"0"],
+        other => panic!("a key has the type {other}"),
+    }
 }
 
 fn field_deadlines(client: &mut Client, key: &[u8], pairs: &[Frame]) -> Vec<Frame> {
@@ -106,23 +126,14 @@ fn field_deadlines(client: &mut Client, key: &[u8], pairs: &[Frame]) -> Vec<Fram
     }
 }
 
-/// Scores are compared as numbers, since Redis 7.0 prints them with more digits.
-fn read_sorted_set(client: &mut Client, key: &[u8]) -> Frame {
-    let mut flat = items(client.call(&[b"ZRANGE", key, b"0", b"-1", b"WITHSCORES"]));
-    read_scores(&mut flat);
-    Frame::Array(flat)
-}
-
 /// The value that follows `name` in a flat map.
 fn field(map: &Frame, name: &str) -> Frame {
-    let flat = items(map.clone());
-    let pair = flat.chunks(2).find(|pair| bytes(&pair[0]) == name.as_bytes());
+    let pair = map.items().chunks(2).find(|pair| bytes(&pair[0]) == name.as_bytes());
     pair.unwrap_or_else(|| panic!("no {name} in {map:?}"))[1].clone()
 }
 
 /// Leaves out what each server has by itself: the times of delivery, and how entries are stored.
-fn read_stream(client: &mut Client, key: &[u8]) -> Frame {
-    let stream = client.call(&[&b"XINFO"[..], b"STREAM", key, b"FULL", b"COUNT", b"0"]);
+fn shared_facts(stream: &Frame) -> Frame {
     let each = |map: &Frame, name, keep: &dyn Fn(Frame) -> Frame| {
         Frame::Array(items(field(map, name)).into_iter().map(keep).collect())
     };
@@ -137,6 +148,6 @@ fn read_stream(client: &mut Client, key: &[u8]) -> Frame {
         Frame::Array(vec![field(&group, "name"), position, consumers, each(&group, "pending", &pending)])
     };
     let plain = ["entries", "last-generated-id", "max-deleted-entry-id", "entries-added"]
-        .map(|name| field(&stream, name));
-    Frame::Array(plain.into_iter().chain([each(&stream, "groups", &group)]).collect())
+        .map(|name| field(stream, name));
+    Frame::Array(plain.into_iter().chain([each(stream, "groups", &group)]).collect())
 }

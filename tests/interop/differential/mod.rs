@@ -1,9 +1,11 @@
-//! Sends the same generated commands to the node and to Redis 8.2. Replies and data must agree.
+//! Sends the same generated commands to the node and to Redis 8.2. Replies, notifications and data must
+//! agree, and a replica and a reloaded dump must hold that data too.
 //!
 //! [`template`] has the grammar, and [`families`] the commands. To search further, or to replay a failure,
 //! set `DIFFERENTIAL_SEED` and `DIFFERENTIAL_STEPS`.
 
 pub mod case;
+mod coverage;
 pub mod dump;
 pub mod families;
 mod run;
@@ -12,13 +14,14 @@ pub mod workload;
 
 use case::Family;
 use run::Run;
+pub use run::lead_up;
 
 /// Runs some families, with the commands that stir every run.
 pub fn check(some: &[&Family]) {
-    Run::start().play(&[some, &[&families::common::FAMILY]].concat(), 4_000);
+    Run::play(&[some, &[&families::common::FAMILY]].concat(), 4_000);
 }
 
 #[test]
 fn all_families_together_agree_with_redis() {
-    Run::start().play(families::ALL, 20_000);
+    Run::play(families::ALL, 20_000);
 }

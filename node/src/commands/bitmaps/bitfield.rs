@@ -144,7 +144,7 @@ pub fn bitfield(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let (key, steps) = (args[1], parse(cx, &args[2..])?);
     let Some(end) = end_of_writes(&steps) else { return read_all(cx, key, &steps) };
     let bytes = cx.keys.write_or_create::<Vec<u8>>(key)?;
-    let mut is_changed = grow(bytes, end);
+    let (has_grown, mut is_changed) = (grow(bytes, end), false);
     cx.reply.array(steps.len());
     for (field, action) in steps {
         let old = field.read(bytes);
@@ -152,7 +152,7 @@ pub fn bitfield(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
             cx.reply.null();
             continue;
         };
-        if new != old {
+        if new != old || has_grown {
             field.write(bytes, new);
             is_changed = true;
         }
@@ -160,6 +160,8 @@ pub fn bitfield(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     }
     if is_changed {
         cx.changed(key, EventClasses::STRING, "setbit");
+    } else if has_grown {
+        cx.changed_silently(key);
     }
     Ok(())
 }

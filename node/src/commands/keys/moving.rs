@@ -20,19 +20,21 @@ fn exists_in(cx: &mut Context<'_>, db: usize, key: &[u8]) -> bool {
     in_db(cx, db, |cx| cx.keys.peek(key).is_some())
 }
 
-fn put(cx: &mut Context<'_>, db: usize, key: &[u8], value: Value, deadline: Option<u64>, event: &str) {
+/// What the key held goes first, so that subscribers hear of a new key.
+fn put(cx: &mut Context<'_>, db: usize, key: &[u8], value: Value, deadline: Option<u64>) {
     in_db(cx, db, |cx| {
+        cx.keys.remove(key);
         cx.keys.insert(key, value, deadline);
-        cx.changed(key, EventClasses::GENERIC, event);
     });
 }
 
 /// False if `from` is missing.
 fn relocate(cx: &mut Context<'_>, from: &[u8], db: usize, to: &[u8], events: [&str; 2]) -> bool {
     let Some(entry) = cx.keys.take(from) else { return false };
-    cx.changed(from, EventClasses::GENERIC, events[0]);
     let deadline = entry.deadline();
-    put(cx, db, to, entry.into_value(), deadline, events[1]);
+    put(cx, db, to, entry.into_value(), deadline);
+    cx.changed(from, EventClasses::GENERIC, events[0]);
+    in_db(cx, db, |cx| cx.changed(to, EventClasses::GENERIC, events[1]));
     true
 }
 
@@ -90,7 +92,8 @@ pub fn copy(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         cx.keys.read(from).filter(|_| is_allowed).map(|entry| (duplicate(entry.value()), entry.deadline()));
     cx.reply.integer(copy.is_some().into());
     if let Some((value, deadline)) = copy {
-        put(cx, db, to, value, deadline, "copy_to");
+        put(cx, db, to, value, deadline);
+        in_db(cx, db, |cx| cx.changed(to, EventClasses::GENERIC, "copy_to"));
     }
     Ok(())
 }

@@ -70,6 +70,7 @@ pub fn restore(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     }
     // The client's payload may be of a version that a replica cannot read. Ours is the lowest possible.
     let payload = cx.node.log.is_recording().then(|| rdb::dump(value.view(), cx.config.rdbcompression));
+    cx.keys.remove(key);
     cx.keys.insert(key, value, deadline);
     let now_ms = cx.keys.now_ms();
     match (cx.config.maxmemory_policy.is_lfu(), options.frequency, options.idle_seconds) {

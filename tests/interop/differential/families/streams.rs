@@ -19,6 +19,8 @@ pub const FAMILY: Family = Family {
         case("XADD $stream (9: | NOMKSTREAM) (9: | $trim) $new_id $entry").weight(80),
         case("XADD clocked MAXLEN 20 * $entry").followed_as(with_id).intact().weight(3),
         case("XTRIM $stream $trim").weight(4),
+        case("XADD blocks (9: | MAXLEN ~ {100..150} [LIMIT {0..200}]) 1-* a 1").intact().weight(30),
+        case("XTRIM blocks (MAXLEN ~ {10..150} | MINID ~ 1-{0..100}) [LIMIT {0..200}]").intact().weight(2),
         case("XDEL $stream $id..."),
         case("XSETID $stream {0..4}-{0..20} [ENTRIESADDED {-1..60}] [MAXDELETEDID $id]").weight(3),
         case("XLEN $stream"),
@@ -32,7 +34,7 @@ pub const FAMILY: Family = Family {
         case("XGROUP (CREATECONSUMER | DELCONSUMER) $stream $group $consumer").weight(6),
         case(
             "XREADGROUP GROUP $group $consumer [COUNT {0..3}] (6: | NOACK | BLOCK 1)
-            STREAMS (9: $stream (9: > | 2: 0 | $id | $) | $stream $stream > >)",
+            STREAMS (9: $stream (9: > | 2: 0 | {0..3}-{0..9} | $) | $stream $stream > >)",
         )
         .weight(40),
         case("XACK $stream $group $id..."),
