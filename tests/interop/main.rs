@@ -8,3 +8,4 @@ mod old_replica;
 mod persistence;
 mod scripting;
 mod sentinel;
+mod trees;

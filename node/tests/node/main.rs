@@ -1,7 +1,9 @@
 //! The node as its clients see it: a real process, over real sockets.
 
 mod acl;
+mod blocking;
 mod clients;
+mod collections;
 mod configuration;
 mod eviction;
 mod introspection;

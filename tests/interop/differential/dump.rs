@@ -37,6 +37,17 @@ impl Dump {
         Self(records)
     }
 
+    /// Leaves out what a real primary does not tell its replicas: consumers that hold nothing, and deliveries
+    /// after the first.
+    pub fn forget_unreplicated(&mut self) {
+        let streams = self.0.values_mut().filter(|record| record.kind == "stream");
+        for group in streams.flat_map(|stream| parts(parts(&mut stream.content).last_mut().unwrap())) {
+            let [.., consumers, pending] = parts(group).as_mut_slice() else { unreachable!() };
+            parts(consumers).clear();
+            parts(pending).iter_mut().for_each(|entry| _ = parts(entry).pop());
+        }
+    }
+
     /// Describes the first key that differs. Deadlines may lie `slack_ms` apart.
     pub fn difference(&self, other: &Self, slack_ms: u64) -> Option<Difference> {
         let places: BTreeSet<_> = self.0.keys().chain(other.0.keys()).collect();
@@ -68,6 +79,11 @@ fn items(reply: Frame) -> Vec<Frame> {
     }
 }
 
+fn parts(reply: &mut Frame) -> &mut Vec<Frame> {
+    let Frame::Array(parts) = reply else { panic!("expected an array") };
+    parts
+}
+
 fn bytes(reply: &Frame) -> &[u8] {
     match reply {
         Frame::Bulk(bytes) => bytes,
@@ -76,7 +92,8 @@ fn bytes(reply: &Frame) -> &[u8] {
 }
 
 fn read_records(client: &mut Client, keys: &[&[u8]]) -> Vec<Option<Record>> {
-    let kinds: Vec<_> = client.pipeline(keys.iter().map(|key| [b"TYPE", *key])).iter().map(Frame::text).collect();
+    let kinds: Vec<_> =
+        client.pipeline(keys.iter().map(|key| [b"TYPE", *key])).iter().map(Frame::text).collect();
     let deadlines = client.pipeline(keys.iter().map(|key| [b"PEXPIRETIME", *key]));
     let contents = client.pipeline(keys.iter().zip(&kinds).map(|(key, kind)| reading(kind, key)));
     let record = |((key, kind), (deadline, mut content)): ((&&[u8], String), (Frame, Frame))| {

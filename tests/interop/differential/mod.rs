@@ -13,6 +13,7 @@ pub mod template;
 pub mod workload;
 
 use case::Family;
+pub use coverage::row_of;
 use run::Run;
 pub use run::lead_up;
 

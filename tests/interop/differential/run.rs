@@ -122,18 +122,23 @@ impl Run {
             (step.case.as_effect)(&step.command, &answer.as_ref().ok()?.reply)
         };
         let effects: Vec<_> = steps.iter().zip(&ours).map(effect).collect();
-        let followed = steps.iter().zip(&effects).map(|(step, effect)| effect.as_ref().unwrap_or(&step.command));
+        let followed =
+            steps.iter().zip(&effects).map(|(step, effect)| effect.as_ref().unwrap_or(&step.command));
         let theirs = self.oracle.ask(protocol, &followed.collect::<Vec<_>>());
-        for ((Step { command, case }, effect), answers) in steps.into_iter().zip(effects).zip(ours.iter().zip(&theirs)) {
+        for ((Step { command, case }, effect), answers) in
+            steps.into_iter().zip(effects).zip(ours.iter().zip(&theirs))
+        {
             match answers {
                 (Ok(_), Ok(theirs)) if effect.is_some() && !matches!(theirs.reply, Frame::Error(_)) => {}
-                (Ok(ours), Ok(theirs)) if case.agree(&ours.reply, &theirs.reply) && ours.events == theirs.events => {}
-                (ours, theirs) => {
-                    self.fail(&command[1..], &format!("{}\n   node: {ours:?}\n  Redis: {theirs:?}", show(&command)))
-                }
+                (Ok(ours), Ok(theirs))
+                    if case.agree(&ours.reply, &theirs.reply) && ours.events == theirs.events => {}
+                (ours, theirs) => self.fail(
+                    &command[1..],
+                    &format!("{}\n   node: {ours:?}\n  Redis: {theirs:?}", show(&command)),
+                ),
             }
             if answers.0.as_ref().is_ok_and(|ours| !matches!(ours.reply, Frame::Error(_))) {
-                self.exercised.insert(coverage::row_of(&command));
+                self.exercised.extend(coverage::row_of(&command).map(|row| row.name));
             }
             self.history.push(command);
         }

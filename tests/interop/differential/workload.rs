@@ -8,7 +8,7 @@ use super::template::{Command, Dice, Template, Words};
 const SPOILED_ONE_IN: u32 = 12;
 
 /// None is a number that a command could take, which might block it, set a near deadline or ask for gigabytes.
-const GARBAGE: [&str; 6] = ["", "nope", "1.5x", " 1", "nan", "-"];
+const GARBAGE: [&str; 6] = ["", "nope", "1.5x", "1 ", "nan", "-"];
 
 pub fn setting<T: std::str::FromStr>(name: &str) -> Option<T> {
     std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))

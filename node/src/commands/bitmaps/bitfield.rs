@@ -152,7 +152,7 @@ pub fn bitfield(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
             cx.reply.null();
             continue;
         };
-        if new != old || has_grown {
+        if new != old || (has_grown && !matches!(action, Action::Get)) {
             field.write(bytes, new);
             is_changed = true;
         }
@@ -161,7 +161,8 @@ pub fn bitfield(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     if is_changed {
         cx.changed(key, EventClasses::STRING, "setbit");
     } else if has_grown {
-        cx.changed_silently(key);
+        // Every write overflowed. Redis tells no subscriber, but the string is longer.
+        cx.changed(key, EventClasses::empty(), "setbit");
     }
     Ok(())
 }

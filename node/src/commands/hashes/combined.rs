@@ -4,7 +4,7 @@ use super::deadlines::{BAD_COUNT, Fate, parse_deadline, parse_names, replicate_d
 use crate::commands::collections::{at_least, peek_as};
 use crate::commands::keys::TimeForm;
 use crate::config::EventClasses;
-use crate::engine::{Args, Context, Error, Outcome, args};
+use crate::engine::{Args, Context, Error, Origin, Outcome, args};
 use crate::value::Hash;
 
 const INVALID_COUNT: Error = Error::fixed("ERR invalid number of fields");
@@ -66,7 +66,10 @@ impl<'a> Setting<'a> {
                 }
                 return Ok(Self { pairs, ..setting });
             } else if form.is_some() || is("keepttl") {
-                if setting.keeps_deadlines || setting.deadline.is_some() {
+                // Valkey lets the last of several count, and passes them all on.
+                if (setting.keeps_deadlines || setting.deadline.is_some())
+                    && cx.session.origin == Origin::Client
+                {
                     return Err(only_one("EX, PX, EXAT, PXAT or KEEPTTL"));
                 }
                 setting.keeps_deadlines = form.is_none();

@@ -131,10 +131,13 @@ fn change_each(
 
 pub fn expire(cx: &mut Context<'_>, args: Args<'_>, form: TimeForm) -> Outcome {
     peek_as::<Hash>(&mut cx.keys, args[1])?;
-    let (deadline, condition) = (parse_deadline(cx, args[0], form, args[2])?, condition(args[3]));
+    let deadline = parse_deadline(cx, args[0], form, args[2])?;
+    // Valkey takes several conditions, and passes them on.
+    let most = if cx.session.origin == Origin::Log { usize::MAX } else { 1 };
+    let conditions: Vec<_> = args[3..].iter().map_while(|word| condition(word)).take(most).collect();
     let bad_count = Error::fixed("ERR Parameter `numFields` should be greater than 0");
-    let names = parse_names(&args[3 + usize::from(condition.is_some())..], bad_count)?;
-    let refusal = |old| condition.is_some_and(|allows| !allows(old, deadline)).then_some(CONDITION_NOT_MET);
+    let names = parse_names(&args[3 + conditions.len()..], bad_count)?;
+    let refusal = |old| conditions.iter().any(|allows| !allows(old, deadline)).then_some(CONDITION_NOT_MET);
     change_each(cx, args[1], names, Fate::of_deadline(cx, deadline), refusal)
 }
 

@@ -87,7 +87,7 @@ fn weigh(keys: &mut Keys<'_>, element: &[u8], options: &Options<'_>) -> Result<W
     let number = match text.as_deref() {
         _ if options.is_alphabetic => return Ok(Weight::Text(text)),
         None | Some(b"") => Some(0.0),
-        Some(text) => parse_f64(text),
+        Some(text) => parse_f64(text.trim_ascii_start()),
     };
     number.map(Weight::Number).ok_or(Error::fixed("ERR One or more scores can't be converted into double"))
 }

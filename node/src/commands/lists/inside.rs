@@ -4,7 +4,7 @@ use either::Either;
 
 use crate::commands::collections::{at_least, positions, signed_count};
 use crate::config::EventClasses;
-use crate::engine::{Args, Context, Error, Outcome, args};
+use crate::engine::{Args, Context, Error, Origin, Outcome, args};
 use crate::value::{End, List};
 
 /// The place of an index that counts from the end if negative.
@@ -120,7 +120,9 @@ pub fn linsert(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 pub fn lrem(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    let (from, limit) = match signed_count(args[2])? {
+    // Redis 7.0 also takes the one number that has no opposite.
+    let count = if cx.session.origin == Origin::Log { args::integer(args[2]) } else { signed_count(args[2]) };
+    let (from, limit) = match count? {
         0 => (End::Left, usize::MAX),
         count => (if count > 0 { End::Left } else { End::Right }, count.unsigned_abs() as usize),
     };

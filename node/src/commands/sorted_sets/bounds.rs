@@ -30,7 +30,8 @@ impl<'a> Cut<'a> {
         let excluded = bound.strip_prefix(b"(");
         let score = match excluded.unwrap_or(bound) {
             [] => 0.0,
-            digits => parse_f64_saturating(digits).ok_or(Error::fixed("ERR min or max is not a float"))?,
+            digits => parse_f64_saturating(digits.trim_ascii_start())
+                .ok_or(Error::fixed("ERR min or max is not a float"))?,
         };
         Ok(if excluded.is_some() == is_upper { Self::BeforeScore(score) } else { Self::AfterScore(score) })
     }

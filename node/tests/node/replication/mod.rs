@@ -49,11 +49,7 @@ fn wait_for_output(server: &Server, part: &str) {
 
 #[track_caller]
 fn wait_until_level(upstream: &Server, replica: &Server) {
-    let place = |client: &mut Client| (client.info("master_replid"), client.info("master_repl_offset"));
-    let (mut upstream, mut replica) = (upstream.client(), replica.client());
-    eventually("the replica is level", || {
-        replica.info("master_link_status") == "up" && place(&mut upstream) == place(&mut replica)
-    });
+    replica.wait_until_level_with(upstream);
 }
 
 /// The strings of database 0.
