@@ -10,7 +10,7 @@ const DEADLINE: Duration = Duration::from_secs(4);
 pub enum Error {
     #[error("{}", .0.message)]
     Refused(Box<kube::core::Status>),
-    #[error(transparent)]
+    #[error("{}", with_root_cause(.0))]
     Client(kube::Error),
     #[error("the API server did not answer within {DEADLINE:?}")]
     Deadline,
@@ -56,6 +56,15 @@ impl Error {
         } else {
             tracing::warn!(error = %self, "cannot {attempt}");
         }
+    }
+}
+
+/// The client's own message stops at "Connect", and leaves out whether DNS, TCP or TLS failed.
+pub(super) fn with_root_cause(error: &(dyn std::error::Error + 'static)) -> String {
+    let message = error.to_string();
+    match std::iter::successors(error.source(), |cause| cause.source()).last().map(ToString::to_string) {
+        Some(cause) if !message.contains(&cause) => format!("{message}: {cause}"),
+        _ => message,
     }
 }
 

@@ -19,6 +19,7 @@ use serde::de::DeserializeOwned;
 use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
 
+use super::api::with_root_cause;
 use crate::api::{ReplicatedStore, STORE_LABEL};
 
 /// A watch whose connection died silently is noticed only after this long.
@@ -178,6 +179,6 @@ fn log_failure<K: Object>(error: &watcher::Error) {
         watcher::Error::InitialListFailed(kube::Error::Api(status)) if status.code == 404 => {
             tracing::error!("the ReplicatedStore CRD is not installed: run `kubectl apply -f crds/`");
         }
-        _ => tracing::warn!(kind = %K::kind(&()), %error, "cannot watch"),
+        _ => tracing::warn!(kind = %K::kind(&()), error = with_root_cause(error), "cannot watch"),
     }
 }

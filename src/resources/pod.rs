@@ -118,6 +118,10 @@ fn arguments(store: &ReplicatedStore, cluster_domain: &str) -> Vec<String> {
         ("protected-mode", "no"),
         ("dir", "/data"),
         ("save", ""),
+        ("repl-diskless-sync-delay", "0"),
+        // A replica keeps its data until the replacement has proved readable.
+        ("repl-diskless-load", "swapdb"),
+        ("repl-backlog-size", "16mb"),
         ("appendonly", if store.spec.storage.is_some() { "yes" } else { "no" }),
     ]
     .map(|(name, value)| [format!("--{name}"), value.into()]);

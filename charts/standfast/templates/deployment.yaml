@@ -35,7 +35,7 @@ spec:
             - name: POD_NAME
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
             - name: RUST_LOG
-              value: warn,standfast={{ .Values.logLevel }}
+              value: warn,kube_client=off,standfast={{ .Values.logLevel }}
           ports:
             - {name: health, containerPort: 8080}
           readinessProbe:
