@@ -138,6 +138,11 @@ impl Record {
         }
     }
 
+    /// Whether the store has yet to get its first primary.
+    pub fn is_starting(&self) -> bool {
+        self.epoch <= Epoch(1) && self.serving().is_none()
+    }
+
     /// Whether the terms are known to be true, so that elections may rely on all of them.
     pub fn is_settled(&self) -> bool {
         self.serving().is_some() && self.claim == self.terms.quorum

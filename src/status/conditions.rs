@@ -42,8 +42,7 @@ fn unready(facts: &Facts) -> Option<Note> {
 }
 
 fn degraded(facts: &Facts) -> Option<Note> {
-    let record = &facts.view.record;
-    let starting = record.epoch.0 <= 1 && record.serving().is_none();
+    let starting = facts.view.record.is_starting();
     let bad_request = || facts.waiting.filter(|it| matches!(it, Waiting::Successor(_)));
     spec_problem(facts)
         .or_else(|| outage(facts).or_else(|| failing_pods(facts)).filter(|_| !starting))

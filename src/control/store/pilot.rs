@@ -172,7 +172,8 @@ impl Pilot<'_> {
             && view.leader
             && self.announce_wait_at.take_if(|due| *due <= Instant::now()).is_some()
         {
-            announce(self.shared, Note { is_warning: true, ..Note::of_waiting(&self.store, waiting) });
+            let is_warning = !view.record.is_starting();
+            announce(self.shared, Note { is_warning, ..Note::of_waiting(&self.store, waiting) });
         }
     }
 

@@ -4,11 +4,12 @@ use std::sync::{Once, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use serde_json::Value;
 
+use super::objects::items;
 use super::shell::try_ctl;
 use super::{eventually, get, kubectl, run, try_run};
 
 pub(super) const HOSTS: [&str; 3] = ["host1", "host2", "host3"];
-const OPERATORS: &str = "pods -l app.kubernetes.io/name=standfast";
+const OPERATORS: &str = "pod ?labelSelector=app.kubernetes.io/name=standfast";
 
 static TURN: RwLock<()> = RwLock::new(());
 static INSTALL: Once = Once::new();
@@ -60,7 +61,7 @@ impl Drop for Cluster {
 }
 
 pub fn operator_pods() -> Vec<Value> {
-    get(OPERATORS)["items"].as_array().cloned().unwrap_or_default()
+    items(get(OPERATORS))
 }
 
 /// The name of the operator pod that holds the Lease.
@@ -70,7 +71,7 @@ pub fn leader() -> Option<String> {
 
 fn install() {
     kubectl("label namespace default --overwrite pod-security.kubernetes.io/enforce=restricted");
-    run("helm status standfast || helm install standfast charts/standfast --wait");
+    run("helm status standfast || helm install standfast charts/standfast --wait --timeout 2m");
     await_operator();
 }
 

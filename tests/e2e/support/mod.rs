@@ -1,9 +1,11 @@
 mod cluster;
+mod objects;
 mod shell;
 mod store;
 mod writer;
 
 pub use cluster::{Cluster, leader, operator_pods};
-pub use shell::{ctl, eventually, get, kubectl, run, try_run, try_run_with};
+pub use objects::get;
+pub use shell::{ctl, eventually, kubectl, run, try_run, try_run_with};
 pub use store::Store;
 pub use writer::Writer;

@@ -5,8 +5,6 @@ use std::process::{Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use serde_json::Value;
-
 const CTL: &str = "tests/cluster/ctl";
 /// Far more than anything needs. It only ends a test that would hang.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -55,12 +53,6 @@ pub fn run(line: &str) -> String {
 #[track_caller]
 pub fn kubectl(arguments: &str) -> String {
     run(&format!("kubectl {arguments}"))
-}
-
-/// Null if there is no such object.
-#[track_caller]
-pub fn get(what: &str) -> Value {
-    serde_json::from_str(&kubectl(&format!("get {what} --ignore-not-found -o json"))).unwrap_or_default()
 }
 
 #[track_caller]

@@ -1,17 +1,19 @@
 //! A store named `cache`, in a namespace of its own that enforces Pod Security `restricted`.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use serde_json::{Value, json};
 
 use super::cluster::HOSTS;
+use super::objects::{get_in, items};
 use super::shell::try_ctl;
-use super::{Cluster, ctl, eventually, get, kubectl, run, try_run, try_run_with};
+use super::{Cluster, ctl, eventually, kubectl, run, try_run, try_run_with};
 
 pub struct Store<'a> {
     pub namespace: String,
     password: OnceLock<String>,
+    blocks: AtomicBool,
     _cluster: &'a Cluster,
 }
 
@@ -23,7 +25,7 @@ impl<'a> Store<'a> {
         let labels = json!({"pod-security.kubernetes.io/enforce": "restricted"});
         let manifest = json!({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": namespace, "labels": labels}});
         try_run_with("kubectl create -f -", &manifest.to_string()).unwrap();
-        Self { namespace, password: OnceLock::new(), _cluster: cluster }
+        Self { namespace, password: OnceLock::new(), blocks: AtomicBool::new(false), _cluster: cluster }
     }
 
     /// A store that is ready, and holds `greeting`.
@@ -48,7 +50,7 @@ impl<'a> Store<'a> {
     }
 
     pub fn get(&self, what: &str) -> Value {
-        get(&format!("-n {} {what}", self.namespace))
+        get_in(&self.namespace, what)
     }
 
     pub fn status(&self) -> Value {
@@ -83,18 +85,20 @@ impl<'a> Store<'a> {
 
     /// The pods to which a Service sends clients, in order.
     pub fn endpoints(&self, service: &str) -> Vec<String> {
-        let path = "{.items[*].endpoints[?(@.conditions.ready==true)].targetRef.name}";
-        let names = self.kubectl(&format!(
-            "get endpointslices -l kubernetes.io/service-name={service} -o 'jsonpath={path}'"
-        ));
-        let mut names: Vec<String> = names.split_whitespace().map(String::from).collect();
+        let slices =
+            items(self.get(&format!("endpointslice ?labelSelector=kubernetes.io/service-name={service}")));
+        let mut names: Vec<String> = slices
+            .iter()
+            .flat_map(|slice| slice["endpoints"].as_array().into_iter().flatten())
+            .filter(|endpoint| endpoint["conditions"]["ready"] == true)
+            .map(|endpoint| endpoint["targetRef"]["name"].as_str().unwrap().into())
+            .collect();
         names.sort();
         names
     }
 
     pub fn events(&self, reason: &str) -> Vec<Value> {
-        let events = self.get(&format!("events --field-selector reason={reason}"));
-        events["items"].as_array().cloned().unwrap_or_default()
+        items(self.get(&format!("event ?fieldSelector=reason={reason}")))
     }
 
     /// Waits for a condition of the present spec to give this reason, and returns its message.
@@ -166,12 +170,14 @@ impl<'a> Store<'a> {
         for host in HOSTS {
             try_ctl(&["on", host, "nft", "-f", "-"], &rules).unwrap();
         }
+        self.blocks.store(true, Ordering::Relaxed);
     }
 
     pub fn unblock(&self) {
-        for host in HOSTS {
-            // It fails only if nothing was blocked.
-            let _ = try_ctl(&["on", host, "nft", "delete", "table", "ip", &self.namespace], "");
+        if self.blocks.swap(false, Ordering::Relaxed) {
+            for host in HOSTS {
+                ctl(&format!("on {host} nft delete table ip {}", self.namespace));
+            }
         }
     }
 

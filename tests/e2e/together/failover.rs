@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Cluster, Store, Writer, ctl, eventually};
+use crate::support::{Cluster, Store, Writer, eventually, try_run};
 
 #[test]
 fn a_killed_primary_is_replaced_and_returns_as_a_replica() {
@@ -103,9 +103,8 @@ fn a_primary_whose_disk_is_full_hands_over() {
         "/var/lib/kubelet/pods/{}/volumes/kubernetes.io~empty-dir/small/filler",
         uid.as_str().unwrap()
     );
-    let on_host = |command: String| ctl(&format!("on {} {command}", store.host_of("cache-0")));
-    let free = on_host(format!("stat -f -c %a {}", filler.trim_end_matches("filler")));
-    on_host(format!("fallocate -l {} {filler}", free.parse::<u64>().unwrap() * 4096));
+    let fill = format!("tests/cluster/ctl on {} cp /dev/zero {filler}", store.host_of("cache-0"));
+    assert!(try_run(&fill).unwrap_err().contains("No space"));
 
     store.await_successor("cache-0");
     writer.await_progress();

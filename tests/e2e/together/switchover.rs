@@ -48,6 +48,9 @@ fn an_evicted_primary_that_is_slow_to_stop_hands_over_for_good() {
     store.signal(&successor, "KILL");
     assert_ne!(store.await_successor(&successor), "cache-0");
     Writer::verify(&store, [writer]);
+    // Or they would slow the other tests down for ten minutes.
+    store.kubectl("delete rstore cache --cascade=background");
+    store.kubectl("delete pods --all --now --wait=false");
 }
 
 #[test]
