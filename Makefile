@@ -75,10 +75,11 @@ figures: image chaos-tools ## Time failovers beside Redis with Sentinel, then ru
 bench: peers ## Measure the node beside Valkey and Redis
 	cargo bench -p standfast-node --bench throughput -- $(ONLY)
 
-generate: ## Write the CRD and its reference page from src/api
+generate: ## Write the CRD and the generated pages of docs/
 	$(OPERATOR) crd >crds/replicatedstores.yaml
 	cp crds/replicatedstores.yaml charts/standfast/files/
 	$(OPERATOR) reference >docs/resource.md
+	UPDATE_DOCS=1 cargo test --locked -p standfast-node --lib the_manual_lists
 
 cluster-tools:
 	tests/cluster/install

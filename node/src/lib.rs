@@ -14,6 +14,8 @@ pub mod keyspace;
 pub mod listpack;
 pub mod log;
 pub mod logging;
+#[cfg(test)]
+mod manual;
 pub mod memory;
 pub mod net;
 pub mod node;

@@ -26,10 +26,11 @@ impl Default for Meter {
 }
 
 impl Meter {
-    /// Whether the request may share a lap.
+    /// Whether the request may share a lap. A login may not: its password could be logged under another's name.
     #[inline]
     pub fn is_quick(command: &Command, request: &Request<'_>, config: &Config) -> bool {
         (command.is(flag::FAST) || command.name == "set")
+            && !command.is(flag::NO_AUTH)
             && request.bytes.len() <= MAX_QUICK_REQUEST_BYTES
             && config.slowlog_log_slower_than.is_none_or(|slow| slow >= MIN_SLOW_FOR_LAPS)
     }

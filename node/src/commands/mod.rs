@@ -2,6 +2,7 @@
 
 mod acl;
 mod bitmaps;
+mod catalogue;
 mod collections;
 mod config;
 mod connection;
@@ -30,6 +31,7 @@ use crate::engine::Command;
 const FAMILIES: &[&[Command]] = &[
     acl::COMMANDS,
     bitmaps::COMMANDS,
+    catalogue::COMMANDS,
     config::COMMANDS,
     connection::COMMANDS,
     connection::client::COMMANDS,

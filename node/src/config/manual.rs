@@ -1,15 +1,11 @@
-//! Generates the tables of docs/node-configuration.md. `UPDATE_DOCS=1 cargo test` writes them.
+//! Generates the tables of docs/node-configuration.md. `make generate` writes them.
 
 use std::fmt::Write;
-use std::{env, fs};
 
 use super::Config;
 use super::directive::{Directive, Rules};
 use super::directives::DIRECTIVES;
 use super::ignored::IGNORED;
-
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/node-configuration.md");
-const MARK: &str = "<!-- The rest is generated from node/src/config by `UPDATE_DOCS=1 cargo test`. -->\n";
 
 fn in_backticks<'a>(names: impl IntoIterator<Item = &'a &'static str>) -> String {
     names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
@@ -42,12 +38,5 @@ fn tables() -> String {
 
 #[test]
 fn the_manual_lists_every_directive() {
-    let page = fs::read_to_string(PAGE).unwrap();
-    let (introduction, _) = page.split_once(MARK).unwrap();
-    let fresh = [introduction, MARK, &tables()].concat();
-    if env::var_os("UPDATE_DOCS").is_some() {
-        fs::write(PAGE, fresh).unwrap();
-    } else {
-        assert!(page == fresh, "docs/node-configuration.md is stale; run the tests with UPDATE_DOCS=1");
-    }
+    crate::manual::keep_fresh("node-configuration.md", "node/src/config", &tables());
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Args, Client, Command, Error, Interruption, Letter, Outcome, Resumed, Session, flag};
+use super::{Args, Client, Command, Error, Interruption, Letter, Origin, Outcome, Resumed, Session, flag};
 use crate::config::{Config, EventClasses};
 use crate::keyspace::{Happening, Keys};
 use crate::node::Node;
@@ -129,7 +129,11 @@ impl Context<'_> {
     #[cold]
     fn handle_in_view(&mut self, command: &Command, args: Args<'_>) -> Outcome {
         let show = |cx: &Self| {
-            let source = if cx.run.is_in_script { "lua" } else { &cx.session.client.address };
+            let source = match cx.session.origin {
+                _ if cx.run.is_in_script => "lua",
+                Origin::Log => "primary",
+                Origin::Client => &cx.session.client.address,
+            };
             cx.node.activity.monitors.show(cx.session.db, source, command, args);
         };
         if !command.is(flag::SCRIPTING) {

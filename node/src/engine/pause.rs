@@ -13,6 +13,7 @@ pub enum PauseReason {
     Client,
     Handover,
     Shutdown,
+    Reload,
 }
 
 #[derive(Clone, Copy)]

@@ -73,6 +73,24 @@ impl CommandTable {
         })
     }
 
+    /// The commands that were not renamed, without subcommands.
+    pub fn under_own_names(&self) -> impl Iterator<Item = &'static Command> {
+        let has_own_name =
+            |row: &&Command| self.named(row.name.as_bytes()).is_some_and(|named| named.row.name == row.name);
+        self.rows.iter().copied().filter(has_own_name)
+    }
+
+    pub fn subcommands(&self, parent: &Command) -> Vec<&'static Command> {
+        let children = self.named(parent.name.as_bytes()).into_iter().flat_map(|named| &named.subcommands);
+        children.map(|(_, row)| *row).collect()
+    }
+
+    /// The row of `command` or `command|subcommand`.
+    pub fn by_full_name(&self, name: &[u8]) -> Option<&'static Command> {
+        let words: Vec<&[u8]> = name.splitn(2, |byte| *byte == b'|').collect();
+        self.row_of(&words).ok().filter(|row| name.eq_ignore_ascii_case(row.name.as_bytes()))
+    }
+
     fn named(&self, name: &[u8]) -> Option<&Named> {
         let mut buffer = [0; MAX_NAME_BYTES];
         let lower = buffer.get_mut(..name.len())?;

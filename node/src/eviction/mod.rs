@@ -38,10 +38,13 @@ pub fn excess_bytes(node: &Node, config: &Config) -> usize {
     if config.maxmemory == 0 || (config.replica_ignore_maxmemory && node.mode.is(Mode::REPLICA)) {
         return 0;
     }
-    match memory::used().saturating_sub(config.maxmemory as usize) {
-        0 => 0,
-        excess => excess.saturating_sub(uncounted_bytes(node)),
+    let over = || memory::used().saturating_sub(config.maxmemory as usize);
+    if over() == 0 {
+        return 0;
     }
+    // Other threads take and free uncounted memory meanwhile, which must not be mistaken for data.
+    let (before, over) = (uncounted_bytes(node), over());
+    over.saturating_sub(before.max(uncounted_bytes(node)))
 }
 
 /// Evicts for one slice of time, and sets [`Mode::OUT_OF_MEMORY`] by the result. It needs the keyspace to itself.

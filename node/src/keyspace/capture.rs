@@ -19,6 +19,26 @@ struct Records {
     exempt: Exempt,
 }
 
+/// Bytes of a snapshot on their way out. After a stall, one holds all that writers had to save meanwhile.
+pub struct Chunk {
+    bytes: Vec<u8>,
+    _exempt: Exempt,
+}
+
+impl Chunk {
+    pub fn new(bytes: Vec<u8>) -> Self {
+        Self { _exempt: Exempt::new(rounded(bytes.capacity())), bytes }
+    }
+}
+
+impl std::ops::Deref for Chunk {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
 impl Capture {
     pub fn new(format: Format, compress: bool) -> Self {
         Self { format, compress, records: Mutex::new(Some(Records::default())) }
@@ -44,11 +64,12 @@ impl Capture {
     }
 
     /// The RDB records saved since the last call, once they come to `at_least` bytes.
-    pub fn take(&self, at_least: usize) -> Option<Vec<u8>> {
+    pub fn take(&self, at_least: usize) -> Option<Chunk> {
         let mut records = self.records.lock();
         let records = records.as_mut().filter(|records| records.bytes.len() >= at_least)?;
+        let chunk = Chunk::new(std::mem::replace(&mut records.bytes, Vec::with_capacity(at_least * 2)));
         records.exempt = Exempt::new(at_least * 2);
-        Some(std::mem::replace(&mut records.bytes, Vec::with_capacity(at_least * 2)))
+        Some(chunk)
     }
 
     /// Frees what was saved, and saves no more. The scanner must still finish, to clear the marks.

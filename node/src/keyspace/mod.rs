@@ -14,7 +14,7 @@ mod sampling;
 mod shard;
 mod whole;
 
-pub use capture::Capture;
+pub use capture::{Capture, Chunk};
 pub use dataset::Dataset;
 pub use db::{Counts, Db};
 pub use entry::Entry;

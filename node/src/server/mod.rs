@@ -11,6 +11,7 @@ use std::sync::Arc;
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
+pub use self::upkeep::TICK;
 use crate::config::Config;
 use crate::engine::Mode;
 use crate::node::Node;

@@ -8,7 +8,7 @@ use crate::eviction::{self, Room};
 use crate::keyspace::{Expiry, SHARDS};
 use crate::node::Node;
 
-const TICK: Duration = Duration::from_millis(100);
+pub const TICK: Duration = Duration::from_millis(100);
 /// Active expiry holds the keyspace this long at most, and then rests for as long.
 const EXPIRY_SLICE: Duration = Duration::from_millis(1);
 

@@ -7,7 +7,7 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use super::facts;
 use crate::engine::Mode;
-use crate::keyspace::{Capture, Keys, SHARDS};
+use crate::keyspace::{Capture, Chunk, Keys, SHARDS};
 use crate::log::Place;
 use crate::node::Node;
 use crate::rdb::{Checksum, Family, Format, Needs, write};
@@ -115,7 +115,7 @@ impl Snapshot {
         self.try_fold(0, |total, chunk| sink.write_all(&chunk).map(|()| total + chunk.len() as u64))
     }
 
-    fn next_records(&mut self) -> Option<Vec<u8>> {
+    fn next_records(&mut self) -> Option<Chunk> {
         let scan = self.scan.as_mut()?;
         while scan.step() {
             if let Some(records) = scan.capture.take(CHUNK_BYTES) {
@@ -127,11 +127,11 @@ impl Snapshot {
 }
 
 impl Iterator for Snapshot {
-    type Item = Vec<u8>;
+    type Item = Chunk;
 
-    fn next(&mut self) -> Option<Vec<u8>> {
-        let Some(chunk) = self.head.take().or_else(|| self.next_records()) else {
-            return self.checksum.take().map(|checksum| checksum.trailer().into());
+    fn next(&mut self) -> Option<Chunk> {
+        let Some(chunk) = self.head.take().map(Chunk::new).or_else(|| self.next_records()) else {
+            return self.checksum.take().map(|checksum| Chunk::new(checksum.trailer().into()));
         };
         self.checksum.as_mut()?.update(&chunk);
         Some(chunk)

@@ -5,14 +5,16 @@ use std::ops::Range;
 use standfast_test_harness::{Client, Frame, FrameExt, Server, bulk, bulks, eventually, node, ok};
 
 const VALUE_BYTES: usize = 1000;
+/// Small enough for the client's buffers to take little of the room.
+const BATCH: usize = 25;
 /// What a key takes with such a value, near enough.
 const KEY_BYTES: u64 = 1300;
 
 fn fill(client: &mut Client, prefix: &str, numbers: Range<u32>, options: &[&str]) -> Vec<Frame> {
     let value = "x".repeat(VALUE_BYTES);
-    numbers
-        .map(|number| client.call(&[&["SET", &format!("{prefix}{number}"), &value], options].concat()))
-        .collect()
+    let keys: Vec<_> = numbers.map(|number| format!("{prefix}{number}")).collect();
+    let set = |key| [&["SET", key, &value], options].concat();
+    keys.chunks(BATCH).flat_map(|keys| client.pipeline(keys.iter().map(String::as_str).map(set))).collect()
 }
 
 fn count(client: &mut Client, prefix: &str) -> usize {
@@ -54,7 +56,7 @@ fn every_policy_keeps_the_node_near_its_limit() {
         let limit = leave_room(&mut client, 500);
         client.ok("SELECT 1");
         assert!(
-            fill(&mut client, "k", 0..2000, &["EX", "1000"]).iter().all(|reply| *reply == ok()),
+            fill(&mut client, "k", 0..1200, &["EX", "1000"]).iter().all(|reply| *reply == ok()),
             "{policy}"
         );
         eventually(policy, || counted_bytes(&mut client).abs_diff(limit) < 50_000);
@@ -78,8 +80,9 @@ fn each_policy_spares_the_keys_that_it_values() {
         for (prefix, options) in [("cheap", cheap), ("dear", dear)] {
             let options: Vec<_> =
                 options.split(' ').map(|word| if word == "?" { &payload } else { word.as_bytes() }).collect();
-            for key in (0..1000).map(|number| format!("{prefix}{number}")) {
-                assert_eq!(client.call(&[&[b"RESTORE", key.as_bytes()], &options[..]].concat()), ok());
+            for keys in Vec::from_iter((0..1000).map(|number| format!("{prefix}{number}"))).chunks(BATCH) {
+                let restores = keys.iter().map(|key| [&[b"RESTORE", key.as_bytes()], &options[..]].concat());
+                assert!(client.pipeline(restores).iter().all(|reply| *reply == ok()));
             }
         }
         shrink_by(&mut client, 400);

@@ -63,3 +63,36 @@ fn cluster_mode_and_modules_are_said_to_be_out_of_scope() {
     }
     assert!(client.run("LOLWUT").text().contains("Redis ver. 7.2"));
 }
+
+#[test]
+fn command_shows_the_table_without_what_was_renamed() {
+    let server = node!().start("--rename-command FLUSHALL '' --rename-command CONFIG secret");
+    let mut client = server.client();
+    let count = client.run("COMMAND COUNT").integer() as usize;
+    assert_eq!(
+        [client.run("COMMAND").items().len(), client.run("COMMAND DOCS").items().len()],
+        [count, count * 2]
+    );
+    assert_eq!(
+        client.run("COMMAND INFO flushall config secret").items(),
+        [Frame::Null, Frame::Null, Frame::Null]
+    );
+    assert_eq!(client.run("COMMAND LIST FILTERBY PATTERN flush*"), bulks(["flushdb"]));
+    assert_eq!(client.run("COMMAND LIST FILTERBY ACLCAT transaction").items().len(), 5);
+    assert_eq!(
+        client.run("COMMAND DOCS GET").items()[1],
+        bulks(["summary", "Gives a string.", "group", "string"])
+    );
+}
+
+#[test]
+fn a_reload_loses_no_write_that_comes_meanwhile() {
+    let server = node!().start("--enable-debug-command yes --appendonly yes");
+    let (mut admin, mut writer) = (server.client(), server.client());
+    admin.ok("DEBUG POPULATE 5000");
+    admin.send("DEBUG RELOAD");
+    (1..=200).for_each(|expected| assert_eq!(writer.run("INCR n").integer(), expected));
+    assert_eq!(admin.read().text(), "OK");
+    assert_eq!(admin.run("GET n"), bulk("200"));
+    assert!(admin.run("DEBUG RELOAD NOSAVE").error().contains("append-only"));
+}

@@ -50,3 +50,24 @@ fn transactions_on_several_threads_lose_no_update() {
     std::thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(add_fifty)));
     assert_eq!(server.client().run("GET n").text(), "200");
 }
+
+#[test]
+fn a_transaction_is_bounded_by_the_query_buffer_limit() {
+    let server = node!().start("--client-query-buffer-limit 1mb");
+    let (mut client, value) = (server.client(), "x".repeat(100_000));
+    client.ok("MULTI");
+    let is_queued =
+        |_: &u32| client.try_call(&["SET", "k", &value]).is_ok_and(|reply| matches!(reply, Frame::Simple(_)));
+    assert_eq!((0..20).take_while(is_queued).count(), 10);
+}
+
+#[test]
+fn a_full_tracking_table_has_clients_drop_keys() {
+    let server = node!().start("--tracking-table-max-keys 2");
+    let mut client = server.client();
+    ["HELLO 3", "CLIENT TRACKING ON", "MGET a b c"].iter().for_each(|line| _ = client.run(line));
+    assert_eq!(client.read().items()[0].text(), "invalidate");
+    assert_eq!(client.info_number("tracking_total_keys"), 2);
+    drop(client);
+    eventually("the table is empty", || server.client().info_number("tracking_total_keys") == 0);
+}

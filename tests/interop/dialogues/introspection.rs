@@ -12,6 +12,8 @@ fn run_all(client: &mut Client, lines: &str) {
 #[test]
 fn digests_are_those_of_redis() {
     let dialogue = "DEBUG DIGEST; SET k v; DEBUG DIGEST; SET t 12 EX 1000; XADD s 1-2 a 1 b two; SELECT 3
+        RPUSH l a 1 b; SADD i 1 2; SADD w a b; ZADD z 1.5 a inf b 0.1 c; HSET h a 1 b 2; HEXPIRE h 1000 FIELDS 1 a
+        DEBUG DIGEST; DEBUG RELOAD; DEBUG DIGEST; SET unsaved v; DEBUG RELOAD NOSAVE; EXISTS unsaved
         DEBUG POPULATE 50; DEBUG POPULATE 5 padded 20; DEBUG POPULATE 5 cut 3; DEBUG POPULATE -1; DEBUG DIGEST
         SELECT 0; DEBUG DIGEST-VALUE k t s none; DEBUG SLEEP 0; DEBUG SET-ACTIVE-EXPIRE 0; DEBUG NOSUCH";
     check(Redis82, DEBUG, dialogue);

@@ -24,8 +24,9 @@ fn only_a_resp3_subscriber_may_run_other_commands() {
 fn keyspace_notifications_follow_their_classes() {
     let changes = "SET k v EX 100; APPEND k w; GET none; RENAME k j; PERSIST j; COPY j k; MOVE k 1; INCR n
         SETBIT b 1 1; PFADD h a; XADD s 1 a b; XGROUP CREATE s g 0; XTRIM s MAXLEN 0; EXPIRE j -1; DEL n b
-        FLUSHALL;";
-    let rounds = ["KEA", "Kg", "E$", "Et", "Em", "Kn", "A"]
+        RPUSH l a b; LMOVE l m LEFT LEFT; LPOP l; SADD p a; SMOVE p q a; SPOP q; HSET f a 1; HINCRBY f a 1; HDEL f a
+        ZADD z 1 a; ZUNIONSTORE y 1 z; ZPOPMIN z; FLUSHALL;";
+    let rounds = ["KEA", "Kg", "E$", "Et", "El", "Es", "Kh", "Kz", "Em", "Kn", "A"]
         .map(|classes| format!("CONFIG SET notify-keyspace-events {classes}; {changes}"));
     check(Redis82, "", &format!("b: PSUBSCRIBE __key*; {}", rounds.concat()));
 }

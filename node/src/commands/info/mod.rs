@@ -64,6 +64,7 @@ fn server(cx: &mut Context<'_>, out: &mut Section) {
     out.field("executable", std::env::current_exe().unwrap_or_default().display());
     out.field("config_file", cx.config.source_file.clone().unwrap_or_default().display());
     out.field("multiplexing_api", "epoll");
+    out.field("hz", 1000 / crate::server::TICK.as_millis());
     out.field("io_threads_active", u8::from(cx.config.io_threads > 1));
 }
 

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::digest::Digest;
+use super::reload::reload;
 use crate::config::EventClasses;
 use crate::engine::{Args, Context, Error, Mode, Outcome, args};
 use crate::keyspace::Expiry;
@@ -34,6 +35,7 @@ pub fn debug(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
             cx.node.mode.set(Mode::NO_ACTIVE_EXPIRY, args::integer(on)? == 0);
             cx.reply.ok();
         }
+        ("reload", options) => reload(cx, options)?,
         ("populate", [count, options @ ..]) if options.len() <= 2 => populate(cx, count, options)?,
         _ => return Err(Error::subcommand_syntax(args)),
     }
@@ -72,6 +74,8 @@ const HELP: &[&str] = &[
     "    A fingerprint of all data, or of each of these values.",
     "POPULATE <count> [<prefix>] [<size>]",
     "    Create the strings <prefix>:0 and up, where they are missing.",
+    "RELOAD [NOSAVE]",
+    "    Save the dump file, unless told not to, and put what it holds in place of the data.",
     "SET-ACTIVE-EXPIRE (0|1)",
     "    With 0, a key that is due stays until a command looks at it.",
     "SLEEP <seconds>",

@@ -4,6 +4,7 @@ mod debug;
 mod digest;
 mod latency;
 mod memory;
+mod reload;
 mod slowlog;
 
 use super::info::REDIS_VERSION;

@@ -62,6 +62,13 @@ pub const COMMANDS: &[Command] = &[
     Command::new("dump", 2, READ | KEYSPACE, KeySpec::FIRST, transfer::dump),
     Command::new("restore", -4, WRITE | GROWS | KEYSPACE | DANGEROUS, KeySpec::FIRST, transfer::restore),
     Command::new(
+        "restore-asking",
+        -4,
+        WRITE | GROWS | KEYSPACE | DANGEROUS,
+        KeySpec::FIRST,
+        transfer::restore,
+    ),
+    Command::new(
         "migrate",
         -6,
         WRITE | KEYSPACE | DANGEROUS,

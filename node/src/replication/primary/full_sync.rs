@@ -12,6 +12,7 @@ use tokio::sync::{Notify, mpsc, oneshot, watch};
 use super::{Handshake, Replica};
 use crate::config::Config;
 use crate::engine::{Context, Executor};
+use crate::keyspace::Chunk;
 use crate::log::Cursor;
 use crate::node::Node;
 use crate::rdb::{Family, Format};
@@ -39,7 +40,7 @@ pub(super) struct Start {
 }
 
 pub(super) enum Source {
-    Chunks(mpsc::Receiver<Arc<Vec<u8>>>),
+    Chunks(mpsc::Receiver<Arc<Chunk>>),
     File(watch::Receiver<Saved>),
 }
 
@@ -187,7 +188,7 @@ pub async fn serve_full_syncs(node: Arc<Node>) {
     }
 }
 
-fn stream(snapshot: Snapshot, mut sinks: Vec<mpsc::Sender<Arc<Vec<u8>>>>) {
+fn stream(snapshot: Snapshot, mut sinks: Vec<mpsc::Sender<Arc<Chunk>>>) {
     for chunk in snapshot.map(Arc::new) {
         sinks.retain(|sink| sink.blocking_send(chunk.clone()).is_ok());
         if sinks.is_empty() {

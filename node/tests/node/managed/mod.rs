@@ -1,6 +1,7 @@
 //! Nodes under an operator's orders.
 
 mod member;
+mod messages;
 mod storage;
 
 use member::{Member, terms};

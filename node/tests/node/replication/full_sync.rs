@@ -80,6 +80,19 @@ fn n3_a_snapshot_stops_and_frees_its_memory_when_its_last_replica_leaves() {
 }
 
 #[test]
+fn what_a_stalled_snapshot_has_to_keep_evicts_nothing() {
+    let (primary, link, replica) = stalled_sync("--maxmemory-policy allkeys-lru");
+    let mut client = primary.client();
+    let limit = client.info_number("used_memory") + (MANY_KEYS * VALUE_BYTES / 4) as u64;
+    client.ok(&format!("CONFIG SET maxmemory {limit}"));
+    fill(&mut client, 0..MANY_KEYS, 'b');
+    assert!(client.info_number("used_memory") > limit);
+    link.mend();
+    wait_until_level(&primary, &replica);
+    assert_eq!(client.info_number("evicted_keys"), 0);
+}
+
+#[test]
 fn n7_a_keyspace_that_doubles_during_a_stalled_sync_arrives_whole() {
     let (primary, link, replica) = stalled_sync("--io-threads 2");
     let mut client = primary.client();

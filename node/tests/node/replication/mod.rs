@@ -4,6 +4,7 @@ mod commands;
 mod directives;
 mod faults;
 mod full_sync;
+mod messages;
 mod restarts;
 mod resuming;
 
