@@ -34,7 +34,9 @@ fn the_freshest_volume_wins_although_the_stalest_is_up_first() {
     store.block(&format!("ip saddr {} ip daddr {}", store.ip_of("cache-0"), store.ip_of("cache-2")));
     store.write("fresh", "yes");
     kubectl(&format!("cordon {fresh_hosts}"));
-    store.kubectl("delete pods --all");
+    // The stale pod goes last, so that its successor finds nobody to catch up from.
+    store.kubectl("delete pods cache-0 cache-1 --now");
+    store.kubectl("delete pod cache-2");
 
     cluster.start_operator();
     assert!(store.await_condition("Ready", "WaitingForPods").contains("cache-0, cache-1"));
