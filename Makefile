@@ -7,7 +7,7 @@ IMAGE ?= localhost/standfast:$(shell sed -n 's/^appVersion: //p' charts/standfas
 ONLY ?=
 # What `make chaos` does. A seed gives the same faults again.
 SEED ?= 1
-ROUNDS ?= 40
+ROUNDS ?= 42
 STORES ?= sync-3,sync-5,sync-3-volumes,sync-2-volumes,sync-1-volumes,async-3
 # Flags for `make figures`, such as `-only kill -samples 3`.
 FIGURES ?=
