@@ -9,6 +9,7 @@ mod cache;
 mod cjson;
 mod cmsgpack;
 mod functions;
+mod handover;
 mod host;
 mod library;
 mod native;

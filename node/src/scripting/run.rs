@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use mlua::RegistryKey;
 use standfast_wire::resp::Frame;
-use tokio::runtime::{Handle, RuntimeFlavor};
 
 use super::Kind;
+use super::handover::Handover;
 use super::host::Host;
 use super::script_flags::ScriptFlags;
 use super::slow::SlowRun;
@@ -15,7 +15,7 @@ use crate::acl::Place;
 use crate::engine::{Args, Command, Context, Error, Mode, Outcome, admission, flag};
 
 /// After this long the run gives up its place as a worker, and can be seen and killed.
-const SLOW: Duration = Duration::from_millis(10);
+const SLOW: Duration = Duration::from_millis(50);
 
 /// A request to run code, such as `EVALSHA sha 1 key argument`.
 #[derive(Clone, Copy)]
@@ -44,7 +44,8 @@ struct Run<'a, 'c> {
     started: Instant,
     resp3: bool,
     has_written: bool,
-    is_slow: bool,
+    /// Once the run is slow.
+    handover: Option<Handover>,
 }
 
 impl Program<'_> {
@@ -66,11 +67,11 @@ impl Program<'_> {
             started,
             resp3: false,
             has_written: false,
-            is_slow: false,
+            handover: None,
         };
         let words = invocation.request[3..].split_at(invocation.key_count);
         let outcome = vm.run(&mut run, (self.kind, self.code), words, resp3);
-        if run.is_slow {
+        if run.handover.is_some() {
             *cx.node.slow_script.0.lock() = None;
             cx.node.mode.set(Mode::BUSY, false);
         }
@@ -111,10 +112,11 @@ impl Run<'_, '_> {
 
     /// Fails if the run was killed. That is decided together with its first write, which ends the chance.
     fn check_in(&mut self, will_write: bool) -> Outcome {
-        if !self.is_slow && self.started.elapsed() >= SLOW {
+        if self.handover.is_none() && self.started.elapsed() >= SLOW {
             self.become_slow();
         }
-        if self.is_slow
+        self.handover.iter_mut().for_each(Handover::advance);
+        if self.handover.is_some()
             && let Some(shown) = &mut *self.cx.node.slow_script.0.lock()
         {
             if shown.is_killed {
@@ -137,7 +139,6 @@ impl Run<'_, '_> {
 
     #[cold]
     fn become_slow(&mut self) {
-        self.is_slow = true;
         *self.cx.node.slow_script.0.lock() = Some(SlowRun {
             kind: self.program.kind,
             name: self.program.name.into(),
@@ -147,20 +148,7 @@ impl Run<'_, '_> {
             is_killed: false,
             is_busy: false,
         });
-        hand_worker_over();
-    }
-}
-
-/// Lets another thread take on this worker's other tasks for as long as the present one runs.
-///
-/// `block_in_place` offers the worker to a new thread, and takes it back only if that has not started on it.
-/// Waiting for one task to run makes sure that some thread is at work.
-fn hand_worker_over() {
-    if let Ok(runtime) = Handle::try_current()
-        && runtime.runtime_flavor() == RuntimeFlavor::MultiThread
-    {
-        // It fails only when the runtime is shutting down.
-        let _ = tokio::task::block_in_place(|| runtime.block_on(runtime.spawn(async {})));
+        self.handover = Some(Handover::start());
     }
 }
 

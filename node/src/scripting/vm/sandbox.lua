@@ -188,7 +188,8 @@ local strict = {
         error("Script attempted to access nonexistent global variable '" .. tostring(name) .. "'", 2)
     end,
 }
-local globals_while_loading = setmetatable({ redis = read_only(setmetatable(redis_while_loading, strict)) }, strict)
+setmetatable(redis_while_loading, strict)
+local globals_while_loading = setmetatable({ redis = read_only(redis_while_loading) }, strict)
 
 local environment = {}
 local lookup = { __index = setmetatable(globals, strict), __newindex = refuse_change, __metatable = false }

@@ -41,6 +41,19 @@ fn no_script_outlives_its_kill() {
 }
 
 #[test]
+fn slow_scripts_of_one_pipeline_are_killed_one_by_one() {
+    let server = node!().start(SOON_BUSY);
+    let (mut runner, mut killer) = (server.client(), server.client());
+    std::io::Write::write_all(&mut runner.stream, &b"EVAL 'while true do end' 0\r\n".repeat(3)).unwrap();
+    eventually("all three have ended", || {
+        killer.run("SCRIPT KILL");
+        let stats = killer.run("INFO commandstats");
+        matches!(stats, Frame::Bulk(_)) && stats.text().contains("cmdstat_eval:calls=3")
+    });
+    (0..3).for_each(|_| assert!(runner.read().error().starts_with("ERR Script killed")));
+}
+
+#[test]
 fn a_busy_function_shows_in_its_stats_and_spoils_transactions() {
     let server = node!().start(SOON_BUSY);
     let mut runner = server.client();
