@@ -26,7 +26,7 @@ SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts tests --
 # As in tests/cluster/install, so that Go reuses what it compiled there.
 export CGO_ENABLED := 0
 
-.PHONY: help demo image test lint quick cluster-test chaos figures bench generate cluster-tools chaos-tools peers
+.PHONY: help demo image test lint quick cluster-test chaos figures bench generate cluster-tools chaos-tools peers clients
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -40,18 +40,20 @@ image: cluster-tools ## Build the Dockerfile into target/image.tar
 
 test: lint quick cluster-test ## Run every check and every test
 
-lint: cluster-tools ## Check the format and run the linters
+lint: cluster-tools clients ## Check the format and run the linters
 	scripts/install-tools
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo clippy --locked --workspace --test e2e -- -D warnings
 	KUBECONFIG=/dev/null $(HELM) lint --strict charts/standfast
 	shellcheck $(SCRIPTS)
+	luacheck --quiet node/src
+	tests/clients/lint
 	go -C tests/cluster/tools vet ./coredns
 	go -C tests/chaos vet .
 	! gofmt -l tests/cluster/tools tests/chaos | grep .
 
-quick: peers ## Run the tests that need no cluster
+quick: peers clients ## Run the tests that need no cluster
 	cargo test --locked --workspace
 	go -C tests/chaos test .
 
@@ -90,3 +92,6 @@ chaos-tools: cluster-tools peers
 
 peers:
 	tests/peers
+
+clients:
+	tests/clients/install

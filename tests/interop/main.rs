@@ -1,6 +1,7 @@
 //! The node beside real Redis and Valkey, which `tests/peers` installs.
 
 mod acl;
+mod clients;
 mod command_table;
 mod dialogues;
 pub mod differential;
