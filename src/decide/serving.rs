@@ -67,6 +67,7 @@ fn leading(view: &View, primary: &Primary, leadership: Leadership, clock: &mut C
     }
     let mut decision = switchover::step(view, primary.ordinal, leadership, clock)
         .unwrap_or_else(|| roll::step(view, primary.ordinal));
+    decision.waiting = decision.waiting.or_else(|| switchover::futile_request(view, primary.ordinal));
     if decision.change.is_none() {
         decision.change = voters::change(view, leadership, clock);
     }

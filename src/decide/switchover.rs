@@ -18,7 +18,7 @@ pub(super) fn step(
     leadership: Leadership,
     clock: &mut Clock,
 ) -> Option<Decision> {
-    let requested = view.target_of(view.switchover).filter(|&target| target != primary);
+    let requested = successors(view, primary).find(|&it| view.target_of(view.switchover) == Some(it));
     let cause = cause(view, primary, requested)?;
     let target = successors(view, primary)
         .filter(|&ordinal| view.is_healthy(ordinal) && view.is_in_sync(ordinal))
@@ -48,6 +48,12 @@ pub(super) fn step(
     } else {
         decision.and_order(primary, Instruction::HoldWrites { limit_ms: HOLD_LIMIT.as_millis() as u64 })
     })
+}
+
+/// A request for a pod that the spec does not allow to take over. It is shown, but holds nothing up.
+pub(super) fn futile_request(view: &View, primary: Ordinal) -> Option<Waiting> {
+    let target = view.target_of(view.switchover).filter(|&target| target != primary)?;
+    successors(view, primary).all(|it| it != target).then_some(Waiting::Successor(Cause::Requested))
 }
 
 /// The pods that the spec allows to take over.

@@ -62,6 +62,19 @@ fn a_switchover_holds_writes_until_its_target_is_level_and_acts_once() {
 }
 
 #[test]
+fn a_switchover_to_a_pod_that_may_not_lead_holds_nothing_up() {
+    let mut store = Store::serving(3);
+    store.view.policy.priorities.insert(Ordinal(2), 0);
+    store.view.switchover = Some(Request { target: Ordinal(2), epoch: Epoch(1) });
+    assert_eq!(store.run_after(600), Decision::wait(Waiting::Successor(Cause::Requested)));
+    store.pod(1).outdated = true;
+    assert_eq!(store.run().replace, Some(Ordinal(1)));
+    store.view.policy.priorities.insert(Ordinal(0), 0);
+    store.run();
+    assert_eq!(store.primary(), Some(1));
+}
+
+#[test]
 fn a_terminating_primary_hands_over_and_does_not_vote() {
     let mut store = Store::serving(3);
     store.view.leader = false;
