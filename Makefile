@@ -26,7 +26,7 @@ SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts tests --
 # As in tests/cluster/install, so that Go reuses what it compiled there.
 export CGO_ENABLED := 0
 
-.PHONY: help demo image test lint quick cluster-test chaos figures bench generate cluster-tools chaos-tools peers clients
+.PHONY: help demo image test lint quick cluster-test chaos figures bench complexity generate cluster-tools chaos-tools peers clients
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -76,6 +76,9 @@ figures: image chaos-tools ## Time failovers beside Redis with Sentinel, then ru
 
 bench: peers ## Measure the node beside Valkey and Redis
 	cargo bench -p standfast-node --bench throughput -- $(ONLY)
+
+complexity: ## Check how the time of each command grows up to a million members
+	cargo bench -p standfast-node --bench complexity
 
 generate: ## Write the CRD and the generated pages of docs/
 	$(OPERATOR) crd >crds/replicatedstores.yaml

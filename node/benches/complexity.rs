@@ -21,7 +21,7 @@ const SIZES: [usize; 2] = [10_000, 1_000_000];
 const LEAST_TIME: Duration = Duration::from_millis(30);
 
 /// `{n}` counts the members.
-const FILLING: &str = "RPUSH list m{n}; HSET hash m{n} {n}; HSETEX timed EX 99{n}000 FIELDS 1 m{n} 1; SADD set m{n}; \
+const FILLING: &str = "RPUSH list m{n}; HSET hash m{n} {n}; HSETEX timed EX {n}0000 FIELDS 1 m{n} 1; SADD set m{n}; \
     ZADD zset {n} m{n}; ZADD names 0 m{n}; GEOADD geo {x} {y} m{n}; XADD stream {n}-1 field {n}";
 const FINISHING: &str = "XGROUP CREATE stream group 0; XREADGROUP GROUP group reader STREAMS stream >; \
     SADD few m1 m2 other; ZADD zfew 1 m1 2 other";

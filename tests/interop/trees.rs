@@ -71,8 +71,7 @@ impl Pair {
 
     fn write_round(&mut self, workload: &mut Workload) {
         let mut commands: Vec<_> = workload.take(STEPS_PER_ROUND).map(|step| step.command).collect();
-        // A BITFIELD whose writes all fail still pads its string, which a real primary keeps to itself.
-        commands.retain(|command| self.is_led_by_the_node || !command.contains(&b"FAIL".to_vec()));
+        commands.retain(|command| self.is_led_by_the_node || !may_go_unreplicated(command));
         self.writer.pipeline(&commands);
         self.history.extend(commands);
     }
@@ -94,6 +93,13 @@ impl Pair {
             );
         }
     }
+}
+
+/// A real primary keeps some changes to itself: the padding by a BITFIELD whose writes all fail, and the
+/// references that XDELEX drops to an entry that is gone already.
+fn may_go_unreplicated(command: &Command) -> bool {
+    let has = |word: &str| command.iter().any(|other| other == word.as_bytes());
+    (has("BITFIELD") && has("FAIL")) || (has("XDELEX") && has("DELREF"))
 }
 
 fn let_near_deadlines_pass(primary: &Server) {

@@ -58,7 +58,16 @@ fn without_active_expiry_a_key_stays_until_it_is_looked_at() {
 fn cluster_mode_and_modules_are_said_to_be_out_of_scope() {
     let server = node!().start("");
     let mut client = server.client();
-    for line in ["CLUSTER INFO", "READONLY", "READWRITE", "ASKING", "MODULE LOAD x", "MODULE UNLOAD x"] {
+    for line in [
+        "CLUSTER INFO",
+        "READONLY",
+        "READWRITE",
+        "ASKING",
+        "MODULE HELP",
+        "MODULE LOAD x",
+        "MODULE LOADEX x",
+        "MODULE UNLOAD x",
+    ] {
         assert!(client.run(line).error().ends_with("out of Standfast's scope"), "{line}");
     }
     assert!(client.run("LOLWUT").text().contains("Redis ver. 7.2"));

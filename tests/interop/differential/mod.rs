@@ -23,6 +23,6 @@ pub fn check(some: &[&Family]) {
 }
 
 #[test]
-fn all_families_together_agree_with_redis() {
-    Run::play(families::ALL, 20_000);
+fn all_families_together_agree_with_redis_and_leave_no_command_untested() {
+    coverage::assert_complete(&Run::play(families::ALL, 20_000).exercised);
 }

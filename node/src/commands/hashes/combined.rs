@@ -32,7 +32,8 @@ pub fn hgetex(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let key = args[1];
     peek_as::<Hash>(&mut cx.keys, key)?;
     if let Some(form) = TimeForm::named(args[2]) {
-        let deadline = parse_deadline(cx, args[0], form, args[3])?;
+        let [_, _, _, time, _, _, ..] = args else { return Err(Error::arity("hgetex")) };
+        let deadline = parse_deadline(cx, args[0], form, time)?;
         get_and(cx, key, parse_names(&args[4..], BAD_COUNT)?, Fate::of_deadline(cx, deadline))
     } else if args::is(args[2], "persist") {
         get_and(cx, key, parse_names(&args[3..], BAD_COUNT)?, Fate::Persist)

@@ -2,6 +2,7 @@
 
 pub mod bitmaps;
 pub mod common;
+pub mod connection;
 pub mod field_deadlines;
 pub mod geo;
 pub mod hashes;
@@ -19,6 +20,7 @@ use super::case::Family;
 pub const ALL: &[&Family] = &[
     &bitmaps::FAMILY,
     &common::FAMILY,
+    &connection::FAMILY,
     &field_deadlines::FAMILY,
     &geo::FAMILY,
     &hashes::FAMILY,
