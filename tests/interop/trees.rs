@@ -253,6 +253,22 @@ fn n4_late_commands_from_the_primary_find_expired_keys_and_fields_alive() {
 }
 
 #[test]
+fn a_result_that_is_stored_over_an_expired_key_reaches_the_replica() {
+    let mut pair = Pair::linked(&node!(), &node!());
+    let setup = ["SET bits 1", "GEOADD map 1 1 here", "ZADD names 0 a", "RPUSH list 1", "PFADD hll a"];
+    setup.into_iter().for_each(|line| _ = pair.writer.run(line));
+    let stores =
+        "BITOP ONE out bits; GEOSEARCHSTORE out map FROMMEMBER here BYRADIUS 1 m; SORT list STORE out
+        ZRANGESTORE out names - + BYLEX; PFMERGE out hll; HSETEX out EX 9999 FIELDS 1 a 1";
+    for store in stores.split([';', '\n']) {
+        // One transaction leaves active expiry no chance to come first.
+        ["MULTI", "SET out old PXAT 1", store, "EXEC"].into_iter().for_each(|line| _ = pair.writer.run(line));
+        pair.assert_equal();
+        assert_eq!(pair.replica.client().run("EXISTS out").integer(), 1, "{store}");
+    }
+}
+
+#[test]
 fn n5_groups_pending_lists_and_lag_match_on_every_replica() {
     let story = "XGROUP CREATE empty group $ MKSTREAM; XREADGROUP GROUP group idle STREAMS empty >
         XADD log 1 a 1; XADD log 2 a 2; XADD log 3 a 3; XADD log 4 a 4; XADD log 5 a 5

@@ -66,7 +66,7 @@ impl Context<'_> {
     }
 
     /// Logs this command in place of the running one, which is random, blocking, or relative to the clock.
-    /// Several make one transaction.
+    /// Several make one transaction. Look its keys up first: a lookup logs the DEL of a key that has expired.
     pub fn replicate<A: AsRef<[u8]>>(&mut self, args: &[A]) {
         self.run.gave_effects = true;
         if self.node.log.is_recording() {

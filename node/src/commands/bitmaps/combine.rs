@@ -92,6 +92,8 @@ pub fn bitop(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     }
     // Replicas before Redis 8.2 would skip these operations in silence.
     if matches!(operation, Operation::One | Operation::AgainstRest(_)) {
+        // If the destination has expired, its DEL must be logged first.
+        cx.keys.peek(destination);
         cx.replicate(&[b"SET", destination, &result]);
     }
     cx.keys.insert(destination, Value::String(result), None);

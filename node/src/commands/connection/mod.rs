@@ -8,7 +8,7 @@ mod tracking;
 use crate::engine::flag::{
     ANY_TIME, CONNECTION, FAST, Flags, NO_AUTH, NO_SCRIPT, NOT_QUEUED, WHILE_BUSY, WHILE_SUBSCRIBED,
 };
-use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Outcome, args};
+use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Outcome};
 
 const BEFORE_LOGIN: Flags = FAST | CONNECTION | ANY_TIME | NO_AUTH | NO_SCRIPT | WHILE_BUSY;
 const IN_ANY_STATE: Flags = BEFORE_LOGIN | NOT_QUEUED | WHILE_SUBSCRIBED;
@@ -41,7 +41,7 @@ fn echo(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 fn select(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    cx.session.db = cx.db_number(args::integer(args[1])?)?;
+    cx.session.db = super::keys::parse_db(cx, args[1])?;
     cx.reply.ok();
     Ok(())
 }

@@ -68,9 +68,10 @@ pub fn search(cx: &mut Context<'_>, args: Args<'_>, dialect: Dialect, may_store:
         (place.name.to_vec(), if query.stores_distance { place.distance } else { place.score })
     };
     let members: Vec<_> = places.into_iter().map(scored).collect();
-    replicate_result(cx, destination, &members);
     let event = if dialect == Dialect::Search { "geosearchstore" } else { "georadiusstore" };
-    store(cx, destination, members.into_iter().collect::<SortedSet>(), EventClasses::ZSET, event);
+    let result: SortedSet = members.iter().map(|(name, score)| (name, *score)).collect();
+    store(cx, destination, result, EventClasses::ZSET, event);
+    replicate_result(cx, destination, &members);
     Ok(())
 }
 

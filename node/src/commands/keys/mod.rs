@@ -9,6 +9,7 @@ mod sort;
 mod transfer;
 
 pub(super) use expiry::{TimeForm, expire_at, is_over, remove_deadline};
+pub(super) use moving::parse_db;
 
 use crate::config::EventClasses;
 use crate::engine::flag::{

@@ -56,7 +56,7 @@ pub fn renamenx(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     Ok(())
 }
 
-fn parse_db(cx: &Context<'_>, text: &[u8]) -> Result<usize, Error> {
+pub fn parse_db(cx: &Context<'_>, text: &[u8]) -> Result<usize, Error> {
     let number = i32::try_from(args::integer(text)?);
     let number = number.map_err(|_| {
         Error::fixed("ERR value is out of range, value must between -2147483648 and 2147483647")
