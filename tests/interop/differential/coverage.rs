@@ -22,7 +22,7 @@ const TESTED_ELSEWHERE: &[(&str, &str)] = &[
         "asking cluster command latency|doctor memory module readonly readwrite",
     ),
     ("node/tests/node/keys.rs", "pfselftest"),
-    ("node/tests/node/managed/mod.rs", "psync"),
+    ("node/tests/node/managed/mod.rs", "psync standfast.peer"),
     ("node/tests/node/persistence/crashes.rs", "bgrewriteaof"),
     ("node/tests/node/persistence/saving.rs", "bgsave lastsave save"),
     ("node/tests/node/persistence/shutdown.rs", "shutdown"),
@@ -49,12 +49,12 @@ pub fn row_of(command: &Command) -> Option<&'static engine::Command> {
     TABLE.find(&command.iter().map(Vec::as_slice).collect::<Vec<_>>()).ok()
 }
 
-/// Whether the source holds the row's name in capitals, as whole words.
+/// Whether the source holds the row's name as whole words, and in capitals if it is one of Redis's.
 fn names(source: &str, row: &str) -> bool {
     let source = source.replace(r"\n", " ").replace(r"\r", " ");
     let is_separator = |c: char| !c.is_ascii_alphanumeric() && !"_-.".contains(c);
     let words: Vec<_> = source.split(is_separator).filter(|word| !word.is_empty()).collect();
-    let name = row.to_ascii_uppercase();
+    let name = if row.starts_with("standfast.") { row.to_owned() } else { row.to_ascii_uppercase() };
     let name: Vec<_> = name.split('|').collect();
     words.windows(name.len()).any(|window| window == name)
 }

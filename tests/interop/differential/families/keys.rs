@@ -40,7 +40,7 @@ pub const FAMILY: Family = Family {
         case("DUMP $key").normalised(blank).weight(2),
         case(r"RESTORE $key (3: 0 | $ms) $payload [REPLACE] [IDLETIME {-1..9} | FREQ {250..256}]...2")
             .weight(5),
-        case(r"RESTORE $key $at_ms $payload ABSTTL [REPLACE]").intact().weight(3),
+        case(r"(RESTORE | RESTORE-ASKING) $key $at_ms $payload ABSTTL [REPLACE]").intact().weight(3),
     ],
 };
 
