@@ -2,7 +2,9 @@
 //! retell faults that users of Redis reported.
 
 use standfast_node::engine::flag;
-use standfast_test_harness::{Client, Frame, FrameExt, Peer, Program, Proxy, Server, bulk, eventually, node};
+use standfast_test_harness::{
+    Client, Frame, FrameExt, Peer, Program, Proxy, Server, bulk, bulks, eventually, node,
+};
 
 use crate::differential::case::{Family, case};
 use crate::differential::dump::Dump;
@@ -237,19 +239,21 @@ fn n4_a_replica_hides_expired_fields_from_every_read() {
 
 #[test]
 fn n4_late_commands_from_the_primary_find_expired_keys_and_fields_alive() {
-    let mut pair = Pair::linked(&node!(), &node!());
-    pair.link.stall_after(0);
-    let transaction = "MULTI; SET key 1 PX 1; INCR key; PERSIST key; HSETEX hash PX 1 FIELDS 1 field 1
-        HINCRBY hash field 1; HPERSIST hash FIELDS 1 field; EXEC";
-    transaction.split([';', '\n']).for_each(|line| _ = pair.writer.run(line));
-    let_near_deadlines_pass(&pair.primary);
-    pair.link.mend();
+    let transaction =
+        "MULTI; SET key 1 PX 1; INCR key; PERSIST key; HSETEX hash PX 1 FIELDS 4 a 1 b 1 c 1 d 1
+        HINCRBY hash a 1; HINCRBYFLOAT hash b 1; HSETEX hash KEEPTTL FIELDS 1 c 2; HPERSIST hash FIELDS 1 a
+        HEXPIRE hash 9999 FIELDS 2 b c; HGETEX hash PERSIST FIELDS 1 d; EXEC";
+    for below in [node!(), Peer::Redis82.program(), Peer::Valkey91.program()] {
+        let mut pair = Pair::linked(&node!(), &below);
+        pair.link.stall_after(0);
+        transaction.split([';', '\n']).for_each(|line| _ = pair.writer.run(line));
+        let_near_deadlines_pass(&pair.primary);
+        pair.link.mend();
 
-    pair.assert_equal();
-    assert_eq!(
-        ["GET key", "HGET hash field"].map(|line| pair.replica.client().run(line)),
-        [bulk("2"), bulk("2")]
-    );
+        pair.assert_equal();
+        let replies = ["GET key", "HMGET hash a b c d"].map(|line| pair.replica.client().run(line));
+        assert_eq!(replies, [bulk("2"), bulks(["2", "2", "2", "1"])]);
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Deadlines of fields. They reach the log as HPEXPIREAT, HPERSIST and HDEL, which every server that has
+//! Deadlines of fields. They reach the log as HPEXPIREAT, HSET and HDEL, which every server that has
 //! field deadlines knows.
 
 use crate::commands::collections::{at_least, peek_as};
@@ -39,12 +39,19 @@ pub fn parse_names<'a>(words: Args<'a>, bad_count: Error) -> Result<Args<'a>, Er
     }
 }
 
-fn replicate_with_names(cx: &mut Context<'_>, head: Args<'_>, names: Args<'_>) {
-    cx.replicate(&[head, &[b"FIELDS", itoa::Buffer::new().format(names.len()).as_bytes()], names].concat());
+pub fn replicate_deadline(cx: &mut Context<'_>, key: &[u8], deadline: u64, names: Args<'_>) {
+    let (deadline, count) = (deadline.to_string(), names.len().to_string());
+    cx.replicate(&[&[b"HPEXPIREAT", key, deadline.as_bytes(), b"FIELDS", count.as_bytes()], names].concat());
 }
 
-pub fn replicate_deadline(cx: &mut Context<'_>, key: &[u8], deadline: u64, names: Args<'_>) {
-    replicate_with_names(cx, &[b"HPEXPIREAT", key, itoa::Buffer::new().format(deadline).as_bytes()], names);
+/// Takes deadlines away by setting the fields again. A Redis replica ignores an HPERSIST that reaches it after
+/// the deadline, and would lose the field.
+fn replicate_values(cx: &mut Context<'_>, key: &[u8], names: Args<'_>) {
+    let Ok(Some(hash)) = peek_as::<Hash>(&mut cx.keys, key) else { return };
+    let pairs = names.iter().filter_map(|name| hash.get(name)).flat_map(|field| [field.name, field.value]);
+    let mut command = vec![b"HSET".to_vec(), key.to_vec()];
+    command.extend(pairs.map(|word| word.to_vec()));
+    cx.replicate(&command);
 }
 
 /// What to do to the fields that a command names.
@@ -78,7 +85,7 @@ impl Fate {
         }
         let event = match self {
             Self::Persist => {
-                replicate_with_names(cx, &[b"HPERSIST", key], names);
+                replicate_values(cx, key, names);
                 "hpersist"
             }
             Self::ExpireAt(deadline) => {
