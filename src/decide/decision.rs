@@ -62,7 +62,7 @@ pub enum Waiting {
     Handover {
         target: Ordinal,
     },
-    /// The only pod is out of date, and replacing it would lose the data.
+    /// The primary is out of date, but has neither storage nor a successor, so replacing it could lose data.
     ManualRestart,
 }
 

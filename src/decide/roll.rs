@@ -1,12 +1,12 @@
 //! Bringing pods up to date: replicas one at a time, each back in sync before the next, then the primary.
 
-use super::{Decision, Ordinal, View, Waiting};
+use super::{Decision, Ordinal, View, Waiting, switchover};
 
 pub(super) fn step(view: &View, primary: Ordinal) -> Decision {
+    // With nobody to hand over to, the data would hang on replicas that a scale-down may yet remove.
+    let must_stay = !view.policy.persistent && switchover::successors(view, primary).next().is_none();
     match next(view, primary) {
-        Some(_) if view.policy.replicas == 1 && !view.policy.persistent => {
-            Decision::wait(Waiting::ManualRestart)
-        }
+        Some(next) if next == primary && must_stay => Decision::wait(Waiting::ManualRestart),
         next => Decision { replace: next.filter(|_| view.leader), ..Decision::default() },
     }
 }

@@ -74,7 +74,7 @@ impl Note {
             }
             Waiting::ManualRestart => (
                 "RestartNeeded",
-                "the only pod is out of date and has no storage: add a replica, or delete the pod and lose its data".into(),
+                "the primary is out of date and has no storage: add a replica that may take over, or delete the pod and lose what only it holds".into(),
             ),
         };
         Self::new(reason, message)

@@ -127,6 +127,16 @@ fn an_update_never_deletes_the_only_copy() {
 }
 
 #[test]
+fn an_update_keeps_a_primary_that_has_neither_storage_nor_a_successor() {
+    let mut store = Store::serving(2);
+    store.view.policy.priorities.insert(Ordinal(1), 0);
+    (0..2).for_each(|n| store.pod(n).outdated = true);
+    assert_eq!(store.run().replace, Some(Ordinal(1)));
+    store.pod(1).outdated = false;
+    assert_eq!(store.run(), Decision::wait(Waiting::ManualRestart));
+}
+
+#[test]
 fn a_lost_replica_leaves_the_read_service_unless_the_operator_is_blind() {
     let mut store = Store::serving(3);
     store.lose(2);

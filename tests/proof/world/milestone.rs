@@ -63,15 +63,16 @@ impl World {
         require(self.answers_up_to(primary) == Some(log.writes.len()), "every write acknowledged")?;
         require(policy.wants(primary) && policy.priority(primary) != 0, "a primary that the spec allows")?;
         let request = self.resource.switchover.filter(|it| it.epoch == record.epoch).map(|it| it.target);
-        let is_pending = |it| it != primary && policy.wants(it) && policy.priority(it) != 0;
-        require(!request.is_some_and(is_pending), "the switchover done")?;
+        let may_take_over = |it| it != primary && policy.wants(it) && policy.priority(it) != 0;
+        require(!request.is_some_and(may_take_over), "the switchover done")?;
         require(record.is_settled() && record.claim.acks == policy.acks, "the acks of the spec")?;
-        // The only copy of the data is never given up for an update.
-        let may_be_outdated = policy.replicas == 1 && !policy.persistent;
+        // An update leaves alone a primary that has neither storage nor a successor.
+        let must_stay = !policy.persistent && !policy.ordinals().any(may_take_over);
         for ordinal in self.ordinals() {
             let node = self.node(ordinal);
             require(node.pod.is_some() == policy.wants(ordinal), "the pods of the spec")?;
             let Some(pod) = node.pod else { continue };
+            let may_be_outdated = must_stay && ordinal == primary;
             require(pod.deleted_at.is_none() && (may_be_outdated || !pod.is_outdated), "pods up to date")?;
             require(node.log == *log, "equal replicas")?;
             let votes = record.claim.voters.iter().any(|voter| voter.data == *node.data());
