@@ -28,7 +28,7 @@ var workers = []string{"host1", "host2", "host3"}
 
 // Pod is a pod of one container, as last seen.
 type Pod struct {
-	Name, Host, IP, Container string
+	Namespace, Name, Host, IP string
 	Running                   bool
 }
 
@@ -68,10 +68,7 @@ func listPods(namespace, selector string) ([]Pod, error) {
 			Spec     struct{ NodeName string }
 			Status   struct {
 				PodIP             string
-				ContainerStatuses []struct {
-					ContainerID string
-					Ready       bool
-				}
+				ContainerStatuses []struct{ Ready bool }
 			}
 		}
 	}
@@ -80,9 +77,8 @@ func listPods(namespace, selector string) ([]Pod, error) {
 	}
 	var pods []Pod
 	for _, item := range list.Items {
-		pod := Pod{Name: item.Metadata.Name, Host: item.Spec.NodeName, IP: item.Status.PodIP}
+		pod := Pod{Namespace: namespace, Name: item.Metadata.Name, Host: item.Spec.NodeName, IP: item.Status.PodIP}
 		for _, container := range item.Status.ContainerStatuses {
-			pod.Container = strings.TrimPrefix(container.ContainerID, "containerd://")
 			pod.Running = container.Ready && item.Metadata.DeletionTimestamp == ""
 		}
 		pods = append(pods, pod)
@@ -90,10 +86,9 @@ func listPods(namespace, selector string) ([]Pod, error) {
 	return pods, nil
 }
 
-// signal works while the API server is stopped, too.
 func signal(name string, pods ...Pod) error {
 	return each(pods, func(_ int, pod Pod) error {
-		return control("on", pod.Host, "ctr", "-n", "k8s.io", "tasks", "kill", "--signal", "SIG"+name, pod.Container)
+		return control("signal", pod.Namespace+"/"+pod.Name, name)
 	})
 }
 
