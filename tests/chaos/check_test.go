@@ -28,6 +28,7 @@ func TestPossibleHistoriesPass(t *testing.T) {
 		"an unanswered write lost":   inTurn(unknown(Push), ok(Push, 1), ok(Audit, 2, 0)),
 		"an unanswered write, late":  inTurn(unknown(Push), ok(Push, 1), ok(Audit, 2, 1, 0)),
 		"an unanswered take":         inTurn(ok(Push, 1), unknown(Take), ok(Audit, 0, 1)),
+		"two of three unanswered":    inTurn(ok(Push, 1), unknown(Take), ok(Push, 1), unknown(Take), unknown(Take), ok(Push, 1), ok(Audit, 6, 0, 1, 3)),
 		"a lock that expires":        inTurn(ok(Lock), ok(Lock, 1), ok(Holder), ok(Lock)),
 		"an unanswered lock, if any": inTurn(unknown(Lock), ok(Holder), ok(Holder, 1)),
 	} {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -18,30 +19,39 @@ const (
 // state is one queue or one lock, as a single server that never fails would hold it.
 type state struct {
 	waiting, taken []int64
-	holder         int64
+	// Unanswered takes are all alike, so only one order of them is tried: this is the last one's token.
+	lastBlindTake int64
+	holder        int64
 	// The lock expires at some moment between these.
 	earliest, latest time.Duration
 }
 
 var model = porcupine.Model{
 	Init: func() any { return state{} },
-	Step: func(before, input, _ any) (bool, any) {
+	Step: func(before, input, precedingBlindTake any) (bool, any) {
 		op := input.(Op)
 		if op.Kind.isOnLock() {
 			return before.(state).stepLock(op)
 		}
 		after, reply := before.(state).stepQueue(op)
+		if op.isBlindTake() {
+			after.lastBlindTake = op.Token
+			return before.(state).lastBlindTake == precedingBlindTake, after
+		}
 		return op.Outcome == Unknown || slices.Equal(reply, op.Reply), after
 	},
 	Equal: func(a, b any) bool {
 		x, y := a.(state), b.(state)
-		return x.holder == y.holder && slices.Equal(x.waiting, y.waiting) && slices.Equal(x.taken, y.taken)
+		return x.holder == y.holder && x.lastBlindTake == y.lastBlindTake &&
+			slices.Equal(x.waiting, y.waiting) && slices.Equal(x.taken, y.taken)
 	},
 	DescribeOperation: func(input, _ any) string {
 		op := input.(Op)
 		return fmt.Sprintf("%s: %s %d, %s %v", op.Client, op.Kind, op.Token, op.Outcome, op.Reply)
 	},
 }
+
+func (op Op) isBlindTake() bool { return op.Kind == Take && op.Outcome == Unknown }
 
 func (s state) stepQueue(op Op) (state, []int64) {
 	if op.Kind.pushes() {
@@ -92,11 +102,12 @@ func operations(ops []Op) []porcupine.Operation {
 		}
 	}
 	var result []porcupine.Operation
+	var lastBlindTake int64
 	clients := map[string]int{}
-	for _, op := range ops {
+	for _, op := range slices.SortedFunc(slices.Values(ops), func(a, b Op) int { return cmp.Compare(a.Call, b.Call) }) {
 		switch {
 		case op.Outcome == Acknowledged:
-		case op.Outcome == Unknown && (op.Kind == Take || shown[op.Token]):
+		case op.isBlindTake() || (op.Outcome == Unknown && shown[op.Token]):
 			op.Return = never
 		default:
 			continue
@@ -105,8 +116,11 @@ func operations(ops []Op) []porcupine.Operation {
 			clients[op.Client] = len(clients)
 		}
 		result = append(result, porcupine.Operation{
-			ClientId: clients[op.Client], Input: op, Call: int64(op.Call), Return: int64(op.Return),
+			ClientId: clients[op.Client], Input: op, Output: lastBlindTake, Call: int64(op.Call), Return: int64(op.Return),
 		})
+		if op.isBlindTake() {
+			lastBlindTake = op.Token
+		}
 	}
 	return result
 }

@@ -52,7 +52,7 @@ const (
 )
 
 // The errors that mean that nothing was changed.
-var refusals = []string{"READONLY", "LOADING", "MASTERDOWN", "EXECABORT"}
+var refusals = []string{"READONLY", "LOADING", "MASTERDOWN", "NOREPLICAS", "EXECABORT"}
 
 func (k Kind) isOnLock() bool { return k == Lock || k == Holder }
 
