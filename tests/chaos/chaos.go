@@ -140,7 +140,9 @@ func (s *subject) judge(out string) error {
 			return fmt.Errorf("%s: no %s was acknowledged, so the run proves nothing; see %s.jsonl", s.Name, kind, path)
 		}
 	}
-	if s.Sentinel {
+	if verdict == porcupine.Unknown {
+		return fmt.Errorf("%s: the search for a linearization ran out of time; see %s.jsonl", s.Name, path)
+	} else if s.Sentinel {
 		if lost == 0 || overlaps == 0 || verdict != porcupine.Illegal {
 			return errors.New("not every check flagged Redis with Sentinel")
 		}

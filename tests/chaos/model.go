@@ -19,30 +19,33 @@ const (
 // state is one queue or one lock, as a single server that never fails would hold it.
 type state struct {
 	waiting, taken []int64
-	// Unanswered takes are all alike, so only one order of them is tried: this is the last one's token.
-	lastBlindTake int64
-	holder        int64
+	// The token of the last operation of either sort.
+	lastPush, lastBlindTake int64
+	holder                  int64
 	// The lock expires at some moment between these.
 	earliest, latest time.Duration
 }
 
+// An operation's reply is part of its input. Its output is the token of its predecessor, where that is known.
 var model = porcupine.Model{
 	Init: func() any { return state{} },
-	Step: func(before, input, precedingBlindTake any) (bool, any) {
-		op := input.(Op)
+	Step: func(current, input, predecessor any) (bool, any) {
+		before, op := current.(state), input.(Op)
 		if op.Kind.isOnLock() {
-			return before.(state).stepLock(op)
+			return before.stepLock(op)
 		}
-		after, reply := before.(state).stepQueue(op)
+		after, reply := before.stepQueue(op)
+		inOrder := true
 		if op.isBlindTake() {
-			after.lastBlindTake = op.Token
-			return before.(state).lastBlindTake == precedingBlindTake, after
+			inOrder, after.lastBlindTake = predecessor == before.lastBlindTake, op.Token
+		} else if op.Kind.pushes() {
+			inOrder, after.lastPush = predecessor == nil || predecessor == before.lastPush, op.Token
 		}
-		return op.Outcome == Unknown || slices.Equal(reply, op.Reply), after
+		return inOrder && (op.Outcome == Unknown || slices.Equal(reply, op.Reply)), after
 	},
 	Equal: func(a, b any) bool {
 		x, y := a.(state), b.(state)
-		return x.holder == y.holder && x.lastBlindTake == y.lastBlindTake &&
+		return x.holder == y.holder && x.lastPush == y.lastPush && x.lastBlindTake == y.lastBlindTake &&
 			slices.Equal(x.waiting, y.waiting) && slices.Equal(x.taken, y.taken)
 	},
 	DescribeOperation: func(input, _ any) string {
@@ -88,6 +91,28 @@ func (s state) stepLock(op Op) (bool, state) {
 	}
 }
 
+// predecessors spares the search the orders that cannot work or make no difference. The audit shows in
+// which order the pushes came, and unanswered takes are all alike, so they may come in the order of their calls.
+func predecessors(ops []Op) map[int64]any {
+	result := map[int64]any{}
+	var lastBlindTake int64
+	for _, op := range slices.SortedFunc(slices.Values(ops), func(a, b Op) int { return cmp.Compare(a.Call, b.Call) }) {
+		if op.isBlindTake() {
+			result[op.Token], lastBlindTake = lastBlindTake, op.Token
+		} else if op.Kind == Audit {
+			zero := slices.Index(op.Reply, 0)
+			all, last := slices.Concat(op.Reply[zero+1:], op.Reply[:zero]), int64(0)
+			for i, token := range all {
+				// A transaction's token comes twice, and only the later one went through the waiting list.
+				if !slices.Contains(all[i+1:], token) {
+					result[token], last = last, token
+				}
+			}
+		}
+	}
+	return result
+}
+
 // operations turns the history of one key into porcupine's terms.
 //
 // An unanswered operation stays open for ever, and each one doubles the search. So those are left out that
@@ -102,9 +127,8 @@ func operations(ops []Op) []porcupine.Operation {
 		}
 	}
 	var result []porcupine.Operation
-	var lastBlindTake int64
-	clients := map[string]int{}
-	for _, op := range slices.SortedFunc(slices.Values(ops), func(a, b Op) int { return cmp.Compare(a.Call, b.Call) }) {
+	clients, predecessor := map[string]int{}, predecessors(ops)
+	for _, op := range ops {
 		switch {
 		case op.Outcome == Acknowledged:
 		case op.isBlindTake() || (op.Outcome == Unknown && shown[op.Token]):
@@ -116,11 +140,8 @@ func operations(ops []Op) []porcupine.Operation {
 			clients[op.Client] = len(clients)
 		}
 		result = append(result, porcupine.Operation{
-			ClientId: clients[op.Client], Input: op, Output: lastBlindTake, Call: int64(op.Call), Return: int64(op.Return),
+			ClientId: clients[op.Client], Input: op, Output: predecessor[op.Token], Call: int64(op.Call), Return: int64(op.Return),
 		})
-		if op.isBlindTake() {
-			lastBlindTake = op.Token
-		}
 	}
 	return result
 }
