@@ -57,14 +57,16 @@ quick: peers clients ## Run the tests that need no cluster
 	cargo test --locked --workspace
 	go -C tests/chaos test .
 
-cluster-test: image chaos-tools ## Run the tests, and a short chaos, on a fresh local Kubernetes
+cluster-test: image chaos-tools clients ## Run the tests, and a short chaos, on a fresh local Kubernetes
 	cargo test --locked --workspace --test e2e --no-run
 	@$(FRESH_CLUSTER); \
-	cargo test --locked --workspace --test e2e -- --test-threads 4 --skip alone:: $(ONLY); \
-	cargo test --locked --workspace --test e2e -- --test-threads 1 --skip together:: $(ONLY); \
+	cargo test --locked --workspace --test e2e -- --test-threads 4 --skip alone:: --skip ipv6:: $(ONLY); \
+	cargo test --locked --workspace --test e2e -- --test-threads 1 --skip together:: --skip ipv6:: $(ONLY); \
 	[ -z "$(ONLY)" ] || exit 0; \
 	$(CHAOS) faults -stores sync-3,sync-2-volumes,async-3 -rounds 6; \
-	$(CHAOS) faults -stores sentinel -rounds 1
+	$(CHAOS) faults -stores sentinel -rounds 1; \
+	$(CTL) down; CLUSTER_FAMILY=ipv6 $(CTL) up; $(CTL) load $(ARCHIVE); \
+	cargo test --locked --workspace --test e2e -- ipv6::
 
 chaos: image chaos-tools ## Break stores under traffic and check the history, then do the same to Redis with Sentinel
 	@$(FRESH_CLUSTER); $(INSTALL); \

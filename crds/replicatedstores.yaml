@@ -42,6 +42,9 @@ spec:
         properties:
           spec:
             default:
+              auth:
+                key: password
+                overlap: 1h
               failover:
                 downAfter: 2s
                 parallelSyncs: 1
@@ -50,28 +53,69 @@ spec:
               replicas: 3
               replication:
                 mode: Sync
+                topology: Star
             description: One primary and its replicas. Every field is optional.
             properties:
               auth:
+                default:
+                  key: password
+                  overlap: 1h
                 description: >-
-                  Your own Secret with the clients' password. Without it the operator makes
-                  `NAME-auth`.
-                nullable: true
+                  Passwords and users. Changes to their Secrets take effect within a minute,
+                  without a restart.
                 properties:
                   key:
                     default: password
-                    description: The key in it that holds the password.
+                    description: The key in your Secret that holds the password.
                     minLength: 1
+                    type: string
+                  overlap:
+                    default: 1h
+                    description: How long the old password still serves after the Secret has changed.
+                    maxLength: 16
+                    pattern: ^([0-9]{1,5}(ms|s|m|h))+$
                     type: string
                   secretName:
                     description: >-
-                      A Secret in the store's namespace. When its password changes, the pods are
-                      replaced one at a time.
+                      Your own Secret with the clients' password. Without it the operator makes
+                      `NAME-auth`.
                     maxLength: 253
+                    nullable: true
                     pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
                     type: string
+                  usersSecretName:
+                    description: A Secret whose key `users.acl` defines more users, as a Redis ACL file does.
+                    maxLength: 253
+                    nullable: true
+                    pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                    type: string
+                type: object
+              config:
+                additionalProperties:
+                  maxLength: 1024
+                  x-kubernetes-preserve-unknown-fields: true
+                description: >-
+                  Directives of redis.conf, applied without a restart. Only `io-threads` and
+                  `databases` replace the pods.
+                maxProperties: 128
+                type: object
+              expose:
+                description: Gives each pod an address outside the pod network, which it announces.
+                nullable: true
+                properties:
+                  annotations:
+                    additionalProperties:
+                      type: string
+                    description: For those Services, as a load balancer's provider may need.
+                    type: object
+                  type:
+                    description: The type of each pod's Service, and of `NAME-sentinel`.
+                    enum:
+                    - NodePort
+                    - LoadBalancer
+                    type: string
                 required:
-                - secretName
+                - type
                 type: object
               failover:
                 default:
@@ -90,6 +134,53 @@ spec:
                     x-kubernetes-validations:
                     - message: must be at least 1s
                       rule: duration(self) >= duration('1s')
+                  hooks:
+                    description: Programs of yours to run when something happens.
+                    nullable: true
+                    properties:
+                      notify:
+                        description: "Runs for each warning and each promotion, with two arguments: the Event's reason and its message."
+                        nullable: true
+                        properties:
+                          command:
+                            description: What to run in it. Without it, the image's entry point.
+                            items:
+                              type: string
+                            type: array
+                          image:
+                            description: The image to run.
+                            minLength: 1
+                            type: string
+                          podTemplate:
+                            description: A partial pod template, merged over the Job's. The container is `hook`.
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - image
+                        type: object
+                      reconfigure:
+                        description: >-
+                          Runs when the primary has moved, with the arguments `NAME leader failover
+                          OLD_HOST OLD_PORT NEW_HOST NEW_PORT`.
+                        nullable: true
+                        properties:
+                          command:
+                            description: What to run in it. Without it, the image's entry point.
+                            items:
+                              type: string
+                            type: array
+                          image:
+                            description: The image to run.
+                            minLength: 1
+                            type: string
+                          podTemplate:
+                            description: A partial pod template, merged over the Job's. The container is `hook`.
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - image
+                        type: object
+                    type: object
                   parallelSyncs:
                     default: 1
                     description: How many new or restarted replicas may copy the primary's data at once.
@@ -125,6 +216,26 @@ spec:
                 description: Exceptions for single pods.
                 items:
                   properties:
+                    announce:
+                      description: >-
+                        The address that it announces, in place of its DNS name or the one from
+                        `expose`.
+                      nullable: true
+                      properties:
+                        host:
+                          description: The name or address by which clients reach the pod.
+                          maxLength: 253
+                          pattern: ^[-._:a-zA-Z0-9]+$
+                          type: string
+                        port:
+                          default: 6379
+                          description: The port there.
+                          maximum: 65535.0
+                          minimum: 1.0
+                          type: integer
+                      required:
+                      - host
+                      type: object
                     ordinal:
                       description: The number at the end of the pod's name.
                       maximum: 14.0
@@ -136,6 +247,12 @@ spec:
                       maximum: 1000000.0
                       minimum: 0.0
                       type: integer
+                    replicaOf:
+                      description: The pod that it copies while both are replicas. It must have a lower ordinal.
+                      maximum: 255.0
+                      minimum: 0.0
+                      nullable: true
+                      type: integer
                   required:
                   - ordinal
                   type: object
@@ -144,6 +261,19 @@ spec:
                 x-kubernetes-list-map-keys:
                 - ordinal
                 x-kubernetes-list-type: map
+              networkPolicy:
+                description: Lets only the store's clients, its own pods and the operator connect.
+                nullable: true
+                properties:
+                  clients:
+                    description: >-
+                      The peers that may connect as clients, as under a NetworkPolicy's `from`.
+                      Without any, the pods of the store's namespace.
+                    items:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    type: array
+                type: object
               podTemplate:
                 description: >-
                   A partial pod template, merged over the operator's. Containers, volumes and
@@ -152,13 +282,16 @@ spec:
                 x-kubernetes-preserve-unknown-fields: true
               replicas:
                 default: 3
-                description: The number of pods, the primary included. `kubectl scale` sets it.
+                description: >-
+                  The number of pods, the primary included. `kubectl scale` sets it. 0 needs
+                  `storage`.
                 maximum: 15.0
-                minimum: 1.0
+                minimum: 0.0
                 type: integer
               replication:
                 default:
                   mode: Sync
+                  topology: Star
                 description: When a write counts as done.
                 properties:
                   acks:
@@ -184,6 +317,41 @@ spec:
                     - Sync
                     - Async
                     type: string
+                  source:
+                    description: >-
+                      A Redis or Valkey outside the store, which a new store copies. It takes no
+                      writes until this is removed.
+                    nullable: true
+                    properties:
+                      host:
+                        description: Its name or address.
+                        maxLength: 253
+                        pattern: ^[-._:a-zA-Z0-9]+$
+                        type: string
+                      port:
+                        default: 6379
+                        description: Its port.
+                        maximum: 65535.0
+                        minimum: 1.0
+                        type: integer
+                      secretName:
+                        description: A Secret with its `password`, and its `username` if it needs one.
+                        maxLength: 253
+                        nullable: true
+                        pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                        type: string
+                    required:
+                    - host
+                    type: object
+                  topology:
+                    default: Star
+                    description: >-
+                      In a `Star` each replica copies the primary. In a `Chain` each copies the one
+                      before it, by ordinal.
+                    enum:
+                    - Star
+                    - Chain
+                    type: string
                 type: object
               resources:
                 description: The compute resources of the node's container.
@@ -191,12 +359,14 @@ spec:
                 properties:
                   limits:
                     additionalProperties:
+                      maxLength: 64
                       pattern: ^([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
                       x-kubernetes-int-or-string: true
                     description: What the container may use at most.
                     type: object
                   requests:
                     additionalProperties:
+                      maxLength: 64
                       pattern: ^([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
                       x-kubernetes-int-or-string: true
                     description: What the scheduler sets aside, as in a container.
@@ -205,40 +375,89 @@ spec:
               storage:
                 description: >-
                   A volume for each pod, with an append-only file. Without it the data is in
-                  memory only. It cannot be changed later.
+                  memory only. It cannot be added or removed later.
                 nullable: true
                 properties:
                   size:
-                    description: The size of each volume, such as `10Gi`.
+                    description: >-
+                      The size of each volume, such as `10Gi`. It can grow, if the StorageClass
+                      allows that.
+                    maxLength: 64
                     pattern: ^([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
                     x-kubernetes-int-or-string: true
                   storageClassName:
                     description: The volumes' StorageClass. Without it, the cluster's default.
+                    maxLength: 253
                     nullable: true
+                    type: string
+                  whenDeleted:
+                    default: Retain
+                    description: What becomes of the volumes when the store is deleted.
+                    enum:
+                    - Retain
+                    - Delete
                     type: string
                 required:
                 - size
                 type: object
                 x-kubernetes-validations:
-                - message: cannot be changed once the store exists
-                  rule: self == oldSelf
+                - fieldPath: .size
+                  message: can only grow
+                  rule: "!quantity(string(self.size)).isLessThan(quantity(string(oldSelf.size)))"
+                - fieldPath: .storageClassName
+                  message: cannot be changed once the store exists
+                  rule: >-
+                    has(self.storageClassName) == has(oldSelf.storageClassName) &&
+                    (!has(self.storageClassName) || self.storageClassName == oldSelf.storageClassName)
+              tls:
+                description: Encrypts all traffic of the store. It cannot be added or removed later.
+                nullable: true
+                properties:
+                  secretName:
+                    description: >-
+                      A Secret with `tls.crt`, `tls.key` and `ca.crt`. The certificate must name
+                      `NAME.NAMESPACE.svc`.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-.a-z0-9]*[a-z0-9])?$
+                    type: string
+                required:
+                - secretName
+                type: object
             type: object
             x-kubernetes-validations:
+            - fieldPath: .replicas
+              message: 0 would lose the data of a store without storage
+              rule: self.replicas > 0 || has(self.storage)
             - fieldPath: .replication.acks
               message: must be less than spec.replicas, which counts the primary
-              rule: "!has(self.replication.acks) || self.replication.acks < self.replicas"
+              rule: >-
+                self.replicas == 0 || !has(self.replication.acks) || self.replication.acks <
+                self.replicas
             - fieldPath: .replication.minAcks
               message: must not exceed spec.replication.acks, which defaults to spec.replicas / 2
-              rule: "!has(self.replication.minAcks) || self.replication.minAcks <= (has(self.replication.acks) ? self.replication.acks : self.replicas / 2)"
+              rule: "self.replicas == 0 || !has(self.replication.minAcks) || self.replication.minAcks <= (has(self.replication.acks) ? self.replication.acks : self.replicas / 2)"
             - fieldPath: .failover.quorum
               message: must be less than spec.replicas, which counts the primary
-              rule: self.failover.quorum == 1 || self.failover.quorum < self.replicas
+              rule: >-
+                self.replicas == 0 || self.failover.quorum == 1 || self.failover.quorum <
+                self.replicas
             - fieldPath: .members
               message: at least one pod needs a priority other than 0
-              rule: "!has(self.members) || self.members.filter(m, m.priority == 0 && m.ordinal < self.replicas).size() < self.replicas"
+              rule: >-
+                self.replicas == 0 || !has(self.members) || self.members.filter(m, m.priority
+                == 0 && m.ordinal < self.replicas).size() < self.replicas
+            - fieldPath: .members
+              message: replicaOf must name a lower ordinal, so that there can be no cycle
+              rule: "!has(self.members) || self.members.all(m, !has(m.replicaOf) || m.replicaOf < m.ordinal)"
+            - fieldPath: .replication.source
+              message: would replace the store's data, so it can be set only when the store is made
+              rule: "!has(self.replication.source) || has(oldSelf.replication.source)"
             - fieldPath: .storage
               message: cannot be added or removed once the store exists
               rule: has(self.storage) == has(oldSelf.storage)
+            - fieldPath: .tls
+              message: cannot be added or removed once the store exists
+              rule: has(self.tls) == has(oldSelf.tls)
           status:
             description: The store as the operator last saw it.
             nullable: true
@@ -340,7 +559,7 @@ spec:
                 items:
                   properties:
                     announced:
-                      description: The DNS name that it gives its primary, as `INFO replication` shows.
+                      description: "The address that it gives its primary and Sentinel clients: its DNS name, or a host and port outside."
                       type: string
                     lagBytes:
                       description: How much of the primary's log it lacks.
@@ -424,6 +643,30 @@ spec:
               selector:
                 description: The label selector of the store's pods.
                 type: string
+              source:
+                description: How far the primary has copied `spec.replication.source`.
+                nullable: true
+                properties:
+                  lagBytes:
+                    description: How much of its log the primary lacks.
+                    minimum: 0.0
+                    nullable: true
+                    type: integer
+                  link:
+                    description: The state of the primary's link to it.
+                    enum:
+                    - Connecting
+                    - FullSync
+                    - CatchingUp
+                    - InSync
+                    type: string
+                  problem:
+                    description: Why the link is down.
+                    nullable: true
+                    type: string
+                required:
+                - link
+                type: object
             type: object
         title: ReplicatedStore
         type: object

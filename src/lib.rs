@@ -1,9 +1,10 @@
 //! The Standfast operator.
 //!
 //! [`api`] is the resource. [`decide`], [`resources`] and [`status`] are pure functions over it, and
-//! [`control`] does their I/O.
+//! [`control`] does their I/O. [`cli`] is the kubectl plugin.
 
 pub mod api;
+pub mod cli;
 pub mod control;
 pub mod decide;
 pub mod resources;

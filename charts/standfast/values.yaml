@@ -17,6 +17,15 @@ crds:
   # Uninstalling the chart never removes it, since that would delete every store.
   install: true
 
+monitoring:
+  # These two need the Prometheus Operator's CRDs.
+  podMonitor: false
+  alerts: false
+  # A ConfigMap for Grafana's dashboard sidecar.
+  dashboard: false
+  # Added to all three, for Prometheus's selectors.
+  labels: {}
+
 clusterDomain: cluster.local
 logLevel: info
 

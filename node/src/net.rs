@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, SockRef, Socket, TcpKeepalive, Type};
 
 use crate::config::Config;
 
@@ -99,5 +99,15 @@ pub async fn accept<T, F: Future<Output = io::Result<T>>>(accept: impl Fn() -> F
                 tokio::time::sleep(Duration::from_millis(100)).await;
             }
         }
+    }
+}
+
+/// Sets a client's socket up. That fails only on one that is already broken, which the next read reports.
+pub fn tune(stream: &tokio::net::TcpStream, config: &Config) {
+    let _ = stream.set_nodelay(true);
+    if config.tcp_keepalive > Duration::ZERO {
+        let interval = (config.tcp_keepalive / 3).max(Duration::from_secs(1));
+        let keepalive = TcpKeepalive::new().with_time(config.tcp_keepalive).with_interval(interval);
+        let _ = SockRef::from(stream).set_tcp_keepalive(&keepalive.with_retries(3));
     }
 }

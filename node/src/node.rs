@@ -22,6 +22,7 @@ use crate::replication::{self, Replication};
 use crate::scripting::{Functions, Scripts, SlowScript};
 use crate::server::shutdown::Shutdown;
 use crate::snapshot::Turns;
+use crate::tls::Tls;
 use crate::token::random_id;
 use crate::tracking::Tracking;
 
@@ -52,6 +53,7 @@ pub struct Node {
     pub shutdown: Shutdown,
     pub pauses: Pauses,
     pub listeners: Arc<Listeners>,
+    pub tls: Tls,
     pub clients: Clients,
     pub blocked: Blocked,
     pub watches: Watches,
@@ -90,6 +92,7 @@ impl Node {
             shutdown: Shutdown::default(),
             pauses: Pauses::default(),
             listeners: Arc::default(),
+            tls: Tls::new(&config)?,
             clients: Clients::default(),
             blocked: Blocked::default(),
             watches: Watches::default(),

@@ -12,7 +12,6 @@ pub use names::{EPOCH_LABEL, FORCE_ANNOTATION, ROLE_LABEL, STORE_LABEL, SWITCHOV
 pub use policy::SpecError;
 pub use reference::{crd_yaml, reference_markdown};
 pub use spec::{
-    Auth, Failover, MAX_REPLICAS, MemberSpec, Mode, ReplicatedStore, ReplicatedStoreSpec, Replication,
-    Resources, Storage,
+    ExposeKind, Hook, Hooks, MAX_REPLICAS, Mode, ReplicatedStore, ReplicatedStoreSpec, Storage, Topology,
 };
-pub use status::{LastFailover, MemberLink, MemberRole, MemberStatus, ReplicatedStoreStatus};
+pub use status::{LastFailover, MemberLink, MemberRole, MemberStatus, ReplicatedStoreStatus, SourceStatus};

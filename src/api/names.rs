@@ -27,13 +27,22 @@ impl ReplicatedStore {
         self.suffixed("pods")
     }
 
+    pub fn sentinel_service_name(&self) -> String {
+        self.suffixed("sentinel")
+    }
+
+    /// The name that the operator and the nodes look for in the store's certificate.
+    pub fn tls_name(&self) -> String {
+        format!("{}.{}.svc", self.name_any(), self.namespace().unwrap_or_default())
+    }
+
     /// The Secret that holds the clients' password: the user's, or the one that the operator makes.
     pub fn auth_secret_name(&self) -> String {
-        self.spec.auth.as_ref().map_or_else(|| self.suffixed("auth"), |auth| auth.secret_name.clone())
+        self.spec.auth.secret_name.clone().unwrap_or_else(|| self.suffixed("auth"))
     }
 
     pub fn password_key(&self) -> &str {
-        self.spec.auth.as_ref().map_or("password", |auth| &auth.key)
+        if self.spec.auth.secret_name.is_some() { &self.spec.auth.key } else { "password" }
     }
 
     pub fn control_secret_name(&self) -> String {

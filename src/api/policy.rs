@@ -3,21 +3,21 @@
 use std::time::Duration;
 
 use kube::ResourceExt;
-use standfast_wire::control::{Commit, Epoch};
+use standfast_wire::control::{Commit, Endpoint, Epoch};
 
-use super::{MAX_REPLICAS, Mode, ReplicatedStore, ReplicatedStoreSpec};
+use super::{MAX_REPLICAS, Mode, ReplicatedStore, ReplicatedStoreSpec, Topology};
 use crate::decide::{Ordinal, Policy, Record, Request};
 
 #[derive(Debug, thiserror::Error)]
 pub enum SpecError {
-    #[error("spec.failover.{field} is not a duration: {value}")]
+    #[error("spec.{field} is not a duration: {value}")]
     Duration { field: &'static str, value: String },
     #[error("the annotation {annotation} must be POD@EPOCH with a pod of this store, not {value:?}")]
     Request { annotation: &'static str, value: String },
     #[error("status.record cannot be read: {0}")]
     Record(serde_json::Error),
-    #[error("spec.podTemplate is not a pod template: {0}")]
-    PodTemplate(serde_json::Error),
+    #[error("spec.{field} is malformed: {cause}")]
+    Shape { field: &'static str, cause: serde_json::Error },
 }
 
 impl ReplicatedStoreSpec {
@@ -33,8 +33,8 @@ impl ReplicatedStoreSpec {
             acks: acks.into(),
             min_acks: self.replication.min_acks.unwrap_or(floor).min(acks).into(),
             quorum: self.failover.quorum.into(),
-            down_after: duration("downAfter", &self.failover.down_after)?,
-            timeout: duration("timeout", &self.failover.timeout)?,
+            down_after: duration("failover.downAfter", &self.failover.down_after)?,
+            timeout: duration("failover.timeout", &self.failover.timeout)?,
             parallel_syncs: self.failover.parallel_syncs.into(),
             priorities: self
                 .members
@@ -42,7 +42,23 @@ impl ReplicatedStoreSpec {
                 .map(|member| (Ordinal(member.ordinal), member.priority))
                 .collect(),
             persistent: self.storage.is_some(),
+            is_chain: self.replication.topology == Topology::Chain,
+            replica_of: self
+                .members
+                .iter()
+                .filter_map(|it| Some((Ordinal(it.ordinal), Ordinal(it.replica_of?))))
+                .collect(),
+            source: self
+                .replication
+                .source
+                .as_ref()
+                .map(|it| Endpoint { host: it.host.clone(), port: it.port }),
         })
+    }
+
+    /// How long a replaced password still serves.
+    pub fn overlap(&self) -> Result<Duration, SpecError> {
+        duration("auth.overlap", &self.auth.overlap)
     }
 }
 

@@ -36,6 +36,9 @@ pub struct ReplicatedStoreStatus {
     /// Each pod's place in the store. Offsets and lag are refreshed every few seconds.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<MemberStatus>,
+    /// How far the primary has copied `spec.replication.source`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SourceStatus>,
     /// When the election that is under way began.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub electing_since: Option<MicroTime>,
@@ -55,7 +58,7 @@ pub struct MemberStatus {
     pub name: String,
     /// What the node says it is. `Sealed` is its state during an election.
     pub role: MemberRole,
-    /// The DNS name that it gives its primary, as `INFO replication` shows.
+    /// The address that it gives its primary and Sentinel clients: its DNS name, or a host and port outside.
     pub announced: String,
     /// The DNS name of the node that it copies.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -107,4 +110,17 @@ pub struct LastFailover {
     pub time: Time,
     /// How long the election took. The time to notice the failure comes on top.
     pub duration: String,
+}
+
+#[derive(JsonSchema, Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct SourceStatus {
+    /// The state of the primary's link to it.
+    pub link: MemberLink,
+    /// How much of its log the primary lacks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lag_bytes: Option<u64>,
+    /// Why the link is down.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<String>,
 }

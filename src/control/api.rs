@@ -20,6 +20,8 @@ pub enum Error {
     Foreign { kind: String, name: String },
     #[error("the Secret {name} does not exist, or has nothing under the key {key}")]
     Secret { name: String, key: String },
+    #[error("the Secret {name} cannot be used: {cause}")]
+    BadSecret { name: String, cause: String },
     #[error("no random numbers: {0}")]
     Random(getrandom::Error),
     #[error(transparent)]
@@ -45,7 +47,7 @@ impl Error {
     pub(super) fn needs_the_user(&self) -> bool {
         match self {
             Self::Refused(status) => !self.is_race() && status.code < 500 && status.code != 429,
-            Self::Spec(_) | Self::Foreign { .. } | Self::Secret { .. } => true,
+            Self::Spec(_) | Self::Foreign { .. } | Self::Secret { .. } | Self::BadSecret { .. } => true,
             Self::Client(_) | Self::Deadline | Self::Random(_) | Self::Io(_) => false,
         }
     }

@@ -8,7 +8,8 @@ use std::time::Duration;
 use futures::StreamExt;
 use k8s_openapi::NamespaceResourceScope;
 use k8s_openapi::api::apps::v1::StatefulSet;
-use k8s_openapi::api::core::v1::{Pod, Service};
+use k8s_openapi::api::core::v1::{PersistentVolumeClaim, Pod, Service};
+use k8s_openapi::api::networking::v1::NetworkPolicy;
 use k8s_openapi::api::policy::v1::PodDisruptionBudget;
 use kube::runtime::WatchStreamExt;
 use kube::runtime::reflector::{self, Store};
@@ -20,12 +21,13 @@ use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
 
 use super::api::with_root_cause;
+use super::hosts::Hosts;
 use crate::api::{ReplicatedStore, STORE_LABEL};
 
 /// A watch whose connection died silently is noticed only after this long.
-const WATCH_SECONDS: u32 = 25;
+pub(super) const WATCH_SECONDS: u32 = 25;
 /// Short and constant, because a failover needs current pods as soon as the API server is back.
-const RETRY: Duration = Duration::from_secs(1);
+pub(super) const RETRY: Duration = Duration::from_secs(1);
 
 /// A kind of namespaced object.
 pub(super) trait Object:
@@ -58,6 +60,9 @@ pub(super) struct Cache {
     pub services: Store<Service>,
     pub stateful_sets: Store<StatefulSet>,
     pub budgets: Store<PodDisruptionBudget>,
+    pub claims: Store<PersistentVolumeClaim>,
+    pub network_policies: Store<NetworkPolicy>,
+    pub hosts: Hosts,
     alarms: Arc<Alarms>,
 }
 
@@ -79,12 +84,19 @@ impl Cache {
     /// The cache is kept current until the tasks are dropped.
     pub fn start(client: &Client, namespace: Option<&str>) -> (Self, JoinSet<()>) {
         let mut watches = Watches { client, namespace, alarms: Arc::default(), tasks: JoinSet::new() };
+        let (hosts, alarms) = (Hosts::default(), watches.alarms.clone());
+        if namespace.is_none() {
+            watches.tasks.spawn(hosts.clone().watch(client.clone(), move || alarms.ring_all()));
+        }
         let cache = Self {
             stores: watches.add(),
             pods: watches.add(),
             services: watches.add(),
             stateful_sets: watches.add(),
             budgets: watches.add(),
+            claims: watches.add(),
+            network_policies: watches.add(),
+            hosts,
             alarms: watches.alarms,
         };
         (cache, watches.tasks)
@@ -120,6 +132,10 @@ impl Alarms {
         self.by_store.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn ring_all(&self) {
+        self.lock().values().for_each(|alarm| alarm.send_replace(()));
+    }
+
     fn ring<K: Object>(&self, event: &Event<K>) {
         match event {
             Event::Apply(object) | Event::Delete(object) => {
@@ -132,7 +148,7 @@ impl Alarms {
                     alarm.send_replace(());
                 }
             }
-            Event::InitDone => self.lock().values().for_each(|alarm| alarm.send_replace(())),
+            Event::InitDone => self.ring_all(),
             Event::Init | Event::InitApply(_) => return,
         }
         if is_store::<K>() {

@@ -6,6 +6,7 @@
 mod api;
 mod cache;
 mod health;
+mod hosts;
 mod leader;
 mod store;
 

@@ -119,6 +119,7 @@ fn candidates(view: &View, election: &Election, sealed: &Sealed, front: Position
             !view.policy.wants(ordinal),
             needs_a_full_copy,
             is_former && election.cause == Cause::PrimaryIsolated,
+            view.is_cordoned(ordinal),
             view.policy.priority(ordinal),
             Reverse(report.position),
             is_former,
@@ -166,6 +167,7 @@ fn promote(view: &View, election: &Election, sealed: &Sealed, pick: Ordinal) -> 
             commit: view.policy.commit,
             quorum: Voting { acks: view.policy.acks_among(voters.len()), voters },
             down_after_ms: view.policy.down_after_ms(),
+            source: view.policy.source.clone(),
         },
     };
     let from = election.former.as_ref().map(|former| former.ordinal);

@@ -13,6 +13,7 @@ mod switchover;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod topology;
 mod traffic;
 mod view;
 mod voters;
@@ -31,6 +32,10 @@ use timers::Clock;
 ///
 /// `now` counts from any fixed moment. Call it whenever the view changes, and often enough for timers.
 pub fn decide(view: &View, timers: &Timers, now: Duration) -> (Decision, Timers) {
+    // The record stays as it is, and says where the data is when the pods come back.
+    if view.policy.replicas == 0 {
+        return Default::default();
+    }
     let mut clock = Clock::new(timers, now);
     let mut decision = match (election::from_nothing(view), &view.record.phase) {
         (Some(first), _) => first,

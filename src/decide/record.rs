@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use standfast_wire::control::{Commit, DataId, Epoch, Quorum, Revision, RunId, Terms};
+use standfast_wire::control::{Commit, DataId, Endpoint, Epoch, Quorum, Revision, RunId, Terms};
 
 /// A pod's number in its StatefulSet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -75,6 +75,9 @@ pub struct RecordedTerms {
     pub commit: Commit,
     pub quorum: Voting,
     pub down_after_ms: u64,
+    /// It is on record, so that no node acts on an old one and replaces the data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Endpoint>,
 }
 
 /// Why an election began.
@@ -88,6 +91,7 @@ pub enum Cause {
     PrimaryFaulty,
     PrimaryLeaving,
     Requested,
+    Cordoned,
     ScaleDown,
     ZeroPriority,
     Update,
@@ -105,6 +109,7 @@ impl fmt::Display for Cause {
             Self::PrimaryFaulty => "the primary reports a fault",
             Self::PrimaryLeaving => "the primary is shutting down",
             Self::Requested => "a switchover was requested",
+            Self::Cordoned => "the primary's host is cordoned",
             Self::ScaleDown => "the primary's pod is being scaled away",
             Self::ZeroPriority => "the primary has priority 0",
             Self::Update => "the primary's pod is out of date",
@@ -124,6 +129,7 @@ impl Default for Record {
                 commit: Commit::Sync,
                 quorum: Voting::default(),
                 down_after_ms: 0,
+                source: None,
             },
         }
     }
@@ -157,8 +163,12 @@ impl Record {
         self.claim.voters.iter().map(|voter| voter.ordinal).chain(primary.map(|primary| primary.ordinal))
     }
 
-    /// How many pods to run. None is removed while it may hold the only other copy of a write.
+    /// How many pods to run. None is removed while it may hold the only other copy of a write, unless
+    /// all go and their volumes stay.
     pub fn pods_needed(&self, wanted: u8, running: u8) -> u8 {
+        if wanted == 0 {
+            return 0;
+        }
         let floor = if self.is_settled() || self.ordinals().next().is_none() { 0 } else { running };
         self.ordinals().map(|ordinal| ordinal.0.saturating_add(1)).fold(wanted.max(floor), u8::max)
     }
@@ -184,6 +194,7 @@ impl From<&RecordedTerms> for Terms {
             commit: terms.commit,
             quorum: Quorum { voters, acks: terms.quorum.acks },
             down_after_ms: terms.down_after_ms,
+            source: terms.source.clone(),
         }
     }
 }

@@ -6,7 +6,8 @@ use standfast_wire::control::{Address, Instruction, Leadership, Link, PrimarySee
 
 use super::timers::{Clock, Timer};
 use super::{
-    Cause, Contact, Decision, Loss, Ordinal, Primary, View, Waiting, election, roll, switchover, voters,
+    Cause, Contact, Decision, Loss, Ordinal, Primary, View, Waiting, election, roll, switchover, topology,
+    voters,
 };
 
 pub(super) fn step(view: &View, primary: &Primary, clock: &mut Clock) -> Decision {
@@ -77,9 +78,9 @@ fn leading(view: &View, primary: &Primary, leadership: Leadership, clock: &mut C
 /// Points each node at the primary. Those that need all the data go `parallel_syncs` at a time.
 fn follow_orders(view: &View, primary: &Primary, clock: &mut Clock) -> BTreeMap<Ordinal, Instruction> {
     let mut orders = BTreeMap::new();
-    let Some(address) = view.members.get(&primary.ordinal).map(|member| &member.address) else {
+    if !view.members.contains_key(&primary.ordinal) {
         return orders;
-    };
+    }
     let others = || view.reports().filter(|&(ordinal, _)| ordinal != primary.ordinal);
     let mut syncing = others()
         .filter(|&(ordinal, report)| {
@@ -90,7 +91,7 @@ fn follow_orders(view: &View, primary: &Primary, clock: &mut Clock) -> BTreeMap<
         })
         .count();
     for (ordinal, report) in others() {
-        if report.standing.role == Role::Loading || follows(view, report, address) {
+        if report.standing.role == Role::Loading || follows(view, report, primary.ordinal, ordinal) {
             continue;
         }
         // With the primary out of sight nothing is copied, and every replica's opinion is needed.
@@ -103,21 +104,34 @@ fn follow_orders(view: &View, primary: &Primary, clock: &mut Clock) -> BTreeMap<
             }
             syncing += 1;
         }
-        orders.insert(ordinal, follow(view, address));
+        orders.insert(ordinal, follow(view, primary.ordinal, ordinal));
     }
     orders
 }
 
-pub(super) fn follow(view: &View, primary: &Address) -> Instruction {
-    Instruction::Follow { primary: primary.clone(), down_after_ms: view.policy.down_after_ms() }
+pub(super) fn follow(view: &View, primary: Ordinal, replica: Ordinal) -> Instruction {
+    let (primary, via) = upstreams(view, primary, replica);
+    Instruction::Follow {
+        primary: primary.clone(),
+        via: via.cloned(),
+        down_after_ms: view.policy.down_after_ms(),
+    }
 }
 
-fn follows(view: &View, report: &Report, address: &Address) -> bool {
-    let Role::Replica { primary, down_after_ms, .. } = &report.standing.role else {
+fn follows(view: &View, report: &Report, primary: Ordinal, replica: Ordinal) -> bool {
+    let (address, relay) = upstreams(view, primary, replica);
+    let Role::Replica { primary, via, down_after_ms, .. } = &report.standing.role else {
         return false;
     };
     // When the pod is gone, its last address is the quickest way for a replica to find that out.
     report.standing.epoch == view.record.epoch
         && *down_after_ms == view.policy.down_after_ms()
         && (primary == address || address.ip.is_none())
+        // Two operators that see different replicas would undo each other's chains.
+        && (via.as_ref() == relay || !view.leader || address.ip.is_none())
+}
+
+fn upstreams(view: &View, primary: Ordinal, replica: Ordinal) -> (&Address, Option<&Address>) {
+    let address = |ordinal| &view.members[&ordinal].address;
+    (address(primary), topology::relay_of(view, primary, replica).map(address))
 }

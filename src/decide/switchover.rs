@@ -28,6 +28,7 @@ pub(super) fn step(
             // While writes flow positions leapfrog, which is harmless: any of these will do.
             (
                 requested != Some(ordinal),
+                view.is_cordoned(ordinal),
                 view.is_outdated(ordinal),
                 view.policy.priority(ordinal),
                 Reverse(position),
@@ -44,7 +45,7 @@ pub(super) fn step(
     let decision = Decision::wait(Waiting::Handover { target });
     Some(if leadership.holding_writes {
         // The order changes nothing, but its answer comes sooner than the next heartbeat.
-        decision.and_order(target, serving::follow(view, &view.members[&primary].address))
+        decision.and_order(target, serving::follow(view, primary, target))
     } else {
         decision.and_order(primary, Instruction::HoldWrites { limit_ms: HOLD_LIMIT.as_millis() as u64 })
     })
@@ -72,6 +73,11 @@ fn cause(view: &View, primary: Ordinal, requested: Option<Ordinal>) -> Option<Ca
         Some(Cause::Requested)
     } else if !view.policy.wants(primary) {
         Some(Cause::ScaleDown)
+    } else if view.is_cordoned(primary)
+        && successors(view, primary)
+            .any(|it| view.is_healthy(it) && view.is_in_sync(it) && !view.is_cordoned(it))
+    {
+        Some(Cause::Cordoned)
     } else if view.policy.priority(primary) == 0 {
         Some(Cause::ZeroPriority)
     } else {

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use standfast_wire::control::{Address, Commit, Epoch, Leadership, Link, PrimarySeen, Report, Role};
+use standfast_wire::control::{
+    Address, Commit, Endpoint, Epoch, Leadership, Link, PrimarySeen, Report, Role,
+};
 
 use super::{Ordinal, Record};
 
@@ -37,6 +39,10 @@ pub struct Policy {
     pub priorities: BTreeMap<Ordinal, u32>,
     /// Data outlives a pod.
     pub persistent: bool,
+    pub is_chain: bool,
+    /// Overrides the topology.
+    pub replica_of: BTreeMap<Ordinal, Ordinal>,
+    pub source: Option<Endpoint>,
 }
 
 /// A user's wish for a primary. It names the epoch that the user saw, so it acts once at most.
@@ -60,6 +66,8 @@ pub struct Pod {
     pub terminating: bool,
     /// It was made from an earlier template.
     pub outdated: bool,
+    /// Its host is about to be drained.
+    pub cordoned: bool,
 }
 
 /// The state of the operator's own link to a node.
@@ -77,7 +85,7 @@ pub enum Loss {
     Gone,
     /// Nothing was heard for `down_after`.
     Silent,
-    /// It turns down the operator's credentials.
+    /// It turns down the operator's credentials, or its certificate is not trusted.
     Rejected,
 }
 
@@ -141,6 +149,17 @@ impl View {
 
     pub fn is_outdated(&self, ordinal: Ordinal) -> bool {
         self.pod(ordinal).is_some_and(|pod| pod.outdated)
+    }
+
+    pub(super) fn is_cordoned(&self, ordinal: Ordinal) -> bool {
+        self.pod(ordinal).is_some_and(|pod| pod.cordoned)
+    }
+
+    /// A switchover that was asked for in `epoch` with no pod named, as a request for the best replica.
+    pub fn any_switchover(&self, epoch: Epoch) -> Option<Request> {
+        let fit = self.policy.ordinals().filter(|&it| self.is_in_sync(it) && self.policy.priority(it) != 0);
+        let target = fit.min_by_key(|&it| self.policy.priority(it))?;
+        (epoch == self.record.epoch).then_some(Request { target, epoch })
     }
 
     /// The ordinals of the spec and of the record.

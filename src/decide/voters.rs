@@ -20,6 +20,7 @@ pub(super) fn change(view: &View, leadership: Leadership, clock: &mut Clock) -> 
         commit: view.policy.commit,
         quorum: Voting { acks: view.policy.acks_among(voters.len()), voters },
         down_after_ms: view.policy.down_after_ms(),
+        source: view.policy.source.clone(),
     };
     // Two operators that see different replicas would undo each other's changes, so the second acts only
     // when the store has stopped.

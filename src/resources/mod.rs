@@ -1,9 +1,14 @@
 //! The Kubernetes objects of a store, as functions of its spec.
 
+mod expose;
+mod hooks;
+mod network_policy;
 mod pod;
+mod quantity;
 mod routing;
 mod secrets;
 mod services;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod workload;
@@ -13,11 +18,15 @@ use std::collections::BTreeMap;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use kube::{Resource, ResourceExt};
 
+pub use expose::{Whereabouts, outside_address, pod_service};
+pub use hooks::hook_job;
+pub use network_policy::network_policy;
 pub use pod::{NODE_CONTAINER, PodInputs};
 pub use routing::{RoleLabel, primary_selector};
-pub use secrets::{TOKEN_KEY, auth_secret, control_secret, password_fingerprint};
+pub use secrets::{ROTATION_KEY, Rotation, TOKEN_KEY, USERS_KEY, auth_secret, control_secret};
 pub use services::services;
-pub use workload::{disruption_budget, stateful_set};
+pub use settings::{Logins, settings};
+pub use workload::{claim_name, disruption_budget, growth, stateful_set};
 
 use crate::api::{ReplicatedStore, STORE_LABEL};
 

@@ -5,9 +5,11 @@ use k8s_openapi::api::core::v1::PodTemplateSpec;
 use kube::ResourceExt;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use standfast_wire::control::{CLIENT_PORT, CONTROL_PORT, HEALTH_PORT, PRIMARY_PORT};
+use standfast_wire::control::{CLIENT_PORT, CONTROL_PORT, HEALTH_PORT, PRIMARY_PORT, SENTINEL_PORT};
+use standfast_wire::tls::{AUTHORITY, CERTIFICATE, KEY};
 
 use super::secrets::TOKEN_KEY;
+use super::settings::start_directives;
 use super::{labels, selector};
 use crate::api::{EPOCH_LABEL, ROLE_LABEL, ReplicatedStore, SpecError};
 
@@ -19,20 +21,46 @@ const USER: u32 = 65532;
 pub struct PodInputs<'a> {
     pub default_image: &'a str,
     pub cluster_domain: &'a str,
-    pub password_fingerprint: &'a str,
 }
 
 pub(super) fn template(store: &ReplicatedStore, inputs: &PodInputs) -> Result<PodTemplateSpec, SpecError> {
-    let parse = |value: &Value| PodTemplateSpec::deserialize(value).map_err(SpecError::PodTemplate);
-    let mut template = parse(&own_template(store, inputs))?;
-    if let Some(overlay) = &store.spec.pod_template {
-        template.merge_from(parse(overlay)?);
-    }
+    let mut template = merged(&own_template(store, inputs), store.spec.pod_template.as_ref(), "podTemplate")?;
     // The overlay must not detach the pods from their store, or steer traffic.
     let labels = template.metadata.get_or_insert_default().labels.get_or_insert_default();
     labels.retain(|key, _| key != ROLE_LABEL && key != EPOCH_LABEL);
     labels.extend(selector(store));
     Ok(template)
+}
+
+/// `field` is where the user's overlay stands in the spec.
+pub(super) fn merged(
+    own: &Value,
+    overlay: Option<&Value>,
+    field: &'static str,
+) -> Result<PodTemplateSpec, SpecError> {
+    let parse =
+        |value| PodTemplateSpec::deserialize(value).map_err(|cause| SpecError::Shape { field, cause });
+    let mut template = parse(own)?;
+    if let Some(overlay) = overlay {
+        template.merge_from(parse(overlay)?);
+    }
+    Ok(template)
+}
+
+/// With [`container_security`], what Pod Security `restricted` asks for.
+pub(super) fn pod_security() -> Value {
+    json!({
+        "runAsNonRoot": true,
+        "runAsUser": USER,
+        "runAsGroup": USER,
+        "fsGroup": USER,
+        "fsGroupChangePolicy": "OnRootMismatch",
+        "seccompProfile": {"type": "RuntimeDefault"},
+    })
+}
+
+pub(super) fn container_security() -> Value {
+    json!({"allowPrivilegeEscalation": false, "readOnlyRootFilesystem": true, "capabilities": {"drop": ["ALL"]}})
 }
 
 fn own_template(store: &ReplicatedStore, inputs: &PodInputs) -> Value {
@@ -41,29 +69,25 @@ fn own_template(store: &ReplicatedStore, inputs: &PodInputs) -> Value {
         json!({"weight": weight, "podAffinityTerm": term})
     };
     let from_secret = |name: String, key: &str, path: &str| json!({"secret": {"name": name, "items": [{"key": key, "path": path}]}});
-    let mut volumes = vec![json!({"name": "secrets", "projected": {"defaultMode": 0o440, "sources": [
+    let mut secrets = vec![
         from_secret(store.auth_secret_name(), store.password_key(), "password"),
         from_secret(store.control_secret_name(), TOKEN_KEY, "token"),
-    ]}})];
+    ];
+    if let Some(tls) = &store.spec.tls {
+        secrets
+            .extend([CERTIFICATE, KEY, AUTHORITY].map(|key| from_secret(tls.secret_name.clone(), key, key)));
+    }
+    let mut volumes =
+        vec![json!({"name": "secrets", "projected": {"defaultMode": 0o440, "sources": secrets}})];
     if store.spec.storage.is_none() {
         volumes.push(json!({"name": DATA_VOLUME, "emptyDir": {}}));
     }
     json!({
-        "metadata": {
-            "labels": labels(store),
-            "annotations": {"standfast.dev/password-fingerprint": inputs.password_fingerprint},
-        },
+        "metadata": {"labels": labels(store)},
         "spec": {
             "automountServiceAccountToken": false,
             "enableServiceLinks": false,
-            "securityContext": {
-                "runAsNonRoot": true,
-                "runAsUser": USER,
-                "runAsGroup": USER,
-                "fsGroup": USER,
-                "fsGroupChangePolicy": "OnRootMismatch",
-                "seccompProfile": {"type": "RuntimeDefault"},
-            },
+            "securityContext": pod_security(),
             "affinity": {"podAntiAffinity": {"preferredDuringSchedulingIgnoredDuringExecution": [
                 apart(100, "kubernetes.io/hostname"),
                 apart(50, "topology.kubernetes.io/zone"),
@@ -79,6 +103,7 @@ fn container(store: &ReplicatedStore, inputs: &PodInputs) -> Value {
         ("redis", CLIENT_PORT),
         ("primary", PRIMARY_PORT),
         ("control", CONTROL_PORT),
+        ("sentinel", SENTINEL_PORT),
         ("health", HEALTH_PORT),
     ];
     let probe = |path: &str, period: u8, failures: u8| {
@@ -97,11 +122,7 @@ fn container(store: &ReplicatedStore, inputs: &PodInputs) -> Value {
         "livenessProbe": probe("/livez", 10, 6),
         "resources": store.spec.resources,
         "terminationMessagePolicy": "FallbackToLogsOnError",
-        "securityContext": {
-            "allowPrivilegeEscalation": false,
-            "readOnlyRootFilesystem": true,
-            "capabilities": {"drop": ["ALL"]},
-        },
+        "securityContext": container_security(),
         "volumeMounts": [
             {"name": DATA_VOLUME, "mountPath": "/data"},
             {"name": "secrets", "mountPath": "/etc/standfast", "readOnly": true},
@@ -115,6 +136,7 @@ fn arguments(store: &ReplicatedStore, cluster_domain: &str) -> Vec<String> {
         ("control-token-file", "/etc/standfast/token"),
         ("requirepass-file", "/etc/standfast/password"),
         ("replica-announce-ip", &store.pod_host("$(POD_NAME)", cluster_domain)),
+        ("sentinel-port", &SENTINEL_PORT.to_string()),
         ("protected-mode", "no"),
         ("dir", "/data"),
         ("save", ""),
@@ -124,6 +146,11 @@ fn arguments(store: &ReplicatedStore, cluster_domain: &str) -> Vec<String> {
         ("repl-backlog-size", "16mb"),
         ("appendonly", if store.spec.storage.is_some() { "yes" } else { "no" }),
     ]
-    .map(|(name, value)| [format!("--{name}"), value.into()]);
-    directives.concat()
+    .map(|(name, value)| (name.to_owned(), value.to_owned()));
+    let tls = [("tls-dir".into(), "/etc/standfast".into()), ("tls-name".into(), store.tls_name())];
+    let all = directives
+        .into_iter()
+        .chain(store.spec.tls.iter().flat_map(|_| tls.clone()))
+        .chain(start_directives(store));
+    all.flat_map(|(name, value)| [format!("--{name}"), value]).collect()
 }

@@ -1,8 +1,13 @@
 //! The clients' password and the control token. They are kept apart, so that no client can give orders.
 
+use std::fmt::Write;
+use std::time::Duration;
+
 use k8s_openapi::ByteString;
 use k8s_openapi::api::core::v1::Secret;
+use k8s_openapi::jiff::Timestamp;
 use kube::ResourceExt;
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use standfast_wire::control::CLIENT_PORT;
 
@@ -10,30 +15,88 @@ use super::metadata;
 use crate::api::ReplicatedStore;
 
 pub const TOKEN_KEY: &str = "token";
+/// In the control Secret: the [`Rotation`].
+pub const ROTATION_KEY: &str = "rotation";
+pub const USERS_KEY: &str = "users.acl";
 
-/// `password` must need no escaping in a URI.
-pub fn auth_secret(store: &ReplicatedStore, password: &str, cluster_domain: &str) -> Secret {
+pub fn auth_secret(store: &ReplicatedStore, password: &[u8], cluster_domain: &str) -> Secret {
     let host = store.service_host(&store.name_any(), cluster_domain);
-    let uri = format!("redis://default:{password}@{host}:{CLIENT_PORT}");
+    let scheme = if store.spec.tls.is_some() { "rediss" } else { "redis" };
+    let escape = |&byte: &u8| match byte.is_ascii_alphanumeric() {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
+    let uri = format!(
+        "{scheme}://default:{}@{host}:{CLIENT_PORT}",
+        password.iter().map(escape).collect::<String>()
+    );
     let port = CLIENT_PORT.to_string();
-    secret(
-        store,
-        store.auth_secret_name(),
-        &[("host", &host), ("port", &port), ("password", password), ("uri", &uri)],
-    )
+    let entries = [
+        ("host", host.as_bytes()),
+        ("port", port.as_bytes()),
+        ("password", password),
+        ("uri", uri.as_bytes()),
+    ];
+    secret(store, store.auth_secret_name(), &entries)
 }
 
 pub fn control_secret(store: &ReplicatedStore, token: &str) -> Secret {
-    Secret { immutable: Some(true), ..secret(store, store.control_secret_name(), &[(TOKEN_KEY, token)]) }
+    secret(store, store.control_secret_name(), &[(TOKEN_KEY, token.as_bytes())])
 }
 
-/// Changes with the password. The token keeps those who can read pods from testing guesses against it.
-pub fn password_fingerprint(token: &str, password: &[u8]) -> String {
-    let digest = Sha256::new().chain_update(token).chain_update(password).finalize();
-    digest.iter().take(8).map(|byte| format!("{byte:02x}")).collect()
-}
-
-fn secret(store: &ReplicatedStore, name: String, entries: &[(&str, &str)]) -> Secret {
+fn secret(store: &ReplicatedStore, name: String, entries: &[(&str, &[u8])]) -> Secret {
     let data = entries.iter().map(|&(key, value)| (key.into(), ByteString(value.into()))).collect();
     Secret { metadata: metadata(store, name), data: Some(data), ..Secret::default() }
+}
+
+pub(super) fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().fold(String::new(), |mut hex, byte| {
+        let _ = write!(hex, "{byte:02x}");
+        hex
+    })
+}
+
+/// The password's hash and the one before it. It is stored, so that a new pod or operator knows both.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Rotation {
+    current: String,
+    /// With the time of the change.
+    previous: Option<(String, Timestamp)>,
+}
+
+impl Rotation {
+    pub fn next(&self, password: &[u8], overlap: Duration, now: Timestamp) -> Self {
+        let current = sha256(password);
+        let previous = match &self.current {
+            same if *same == current || same.is_empty() => self.previous.clone(),
+            replaced => Some((replaced.clone(), now)),
+        };
+        let lasts = |(_, since): &(String, Timestamp)| {
+            now.duration_since(*since).as_secs_f64() < overlap.as_secs_f64()
+        };
+        Self { current, previous: previous.filter(lasts) }
+    }
+
+    pub fn hashes(&self) -> Vec<String> {
+        [&self.current].into_iter().chain(self.previous.as_ref().map(|(hash, _)| hash)).cloned().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_old_password_serves_until_the_overlap_has_passed() {
+        let at = |rotation: &Rotation, password: &str, second| {
+            rotation.next(
+                password.as_bytes(),
+                Duration::from_secs(60),
+                Timestamp::from_second(second).unwrap(),
+            )
+        };
+        let changed = at(&at(&Rotation::default(), "old", 0), "new", 100);
+        assert_eq!(at(&changed, "new", 159).hashes(), [sha256(b"new"), sha256(b"old")]);
+        assert_eq!(at(&changed, "new", 160).hashes(), [sha256(b"new")]);
+    }
 }

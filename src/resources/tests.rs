@@ -6,9 +6,8 @@ use crate::api::SpecError;
 
 fn build(spec: Value) -> Result<StatefulSet, SpecError> {
     let store = ReplicatedStore::new("cache", serde_json::from_value(spec).unwrap());
-    let inputs =
-        PodInputs { default_image: "own", cluster_domain: "cluster.local", password_fingerprint: "f" };
-    stateful_set(&store, 3, &inputs)
+    let inputs = PodInputs { default_image: "own", cluster_domain: "cluster.local" };
+    stateful_set(&store, 3, &inputs, None)
 }
 
 #[test]
@@ -43,7 +42,14 @@ fn storage_takes_the_place_of_the_empty_dir() {
 }
 
 #[test]
-fn failover_settings_restart_no_pod() {
-    let changed = json!({"replication": {"mode": "Async"}, "failover": {"downAfter": "9s"}, "members": [{"ordinal": 1}]});
+fn live_settings_restart_no_pod() {
+    let changed = json!({
+        "replication": {"mode": "Async", "topology": "Chain"},
+        "failover": {"downAfter": "9s"},
+        "members": [{"ordinal": 1}],
+        "config": {"maxmemory": "1gb", "io-threads": "2 --requirepass x"},
+        "auth": {"usersSecretName": "users"},
+        "expose": {"type": "NodePort"},
+    });
     assert_eq!(build(changed).unwrap(), build(json!({})).unwrap());
 }

@@ -1,6 +1,8 @@
 //! The StatefulSet and its disruption budget.
 
-use k8s_openapi::api::apps::v1::{StatefulSet, StatefulSetSpec, StatefulSetUpdateStrategy};
+use k8s_openapi::api::apps::v1::{
+    StatefulSet, StatefulSetPersistentVolumeClaimRetentionPolicy, StatefulSetSpec, StatefulSetUpdateStrategy,
+};
 use k8s_openapi::api::core::v1::{
     PersistentVolumeClaim, PersistentVolumeClaimSpec, VolumeResourceRequirements,
 };
@@ -11,10 +13,20 @@ use k8s_openapi::apimachinery::pkg::util::intstr::IntOrString;
 use kube::ResourceExt;
 
 use super::pod::{self, DATA_VOLUME, PodInputs};
-use super::{metadata, selector};
+use super::{metadata, quantity, selector};
 use crate::api::{ReplicatedStore, SpecError, Storage};
+use crate::decide::Ordinal;
 
-pub fn stateful_set(store: &ReplicatedStore, pods: u8, inputs: &PodInputs) -> Result<StatefulSet, SpecError> {
+/// `live` is the one that exists. Its claim template cannot change, so each claim is grown by itself.
+pub fn stateful_set(
+    store: &ReplicatedStore,
+    pods: u8,
+    inputs: &PodInputs,
+    live: Option<&StatefulSet>,
+) -> Result<StatefulSet, SpecError> {
+    let first_size =
+        live.and_then(|set| requested(set.spec.as_ref()?.volume_claim_templates.as_ref()?.first()?));
+    let storage = store.spec.storage.as_ref();
     let spec = StatefulSetSpec {
         replicas: Some(pods.into()),
         service_name: Some(store.pods_service_name()),
@@ -27,7 +39,14 @@ pub fn stateful_set(store: &ReplicatedStore, pods: u8, inputs: &PodInputs) -> Re
             rolling_update: None,
         }),
         template: pod::template(store, inputs)?,
-        volume_claim_templates: store.spec.storage.as_ref().map(|storage| vec![claim(storage)]),
+        volume_claim_templates: storage
+            .map(|it| vec![claim(it, first_size.cloned().unwrap_or_else(|| size(it)))]),
+        persistent_volume_claim_retention_policy: storage.map(|it| {
+            StatefulSetPersistentVolumeClaimRetentionPolicy {
+                when_deleted: Some(format!("{:?}", it.when_deleted)),
+                when_scaled: Some("Retain".into()),
+            }
+        }),
         ..StatefulSetSpec::default()
     };
     Ok(StatefulSet { metadata: metadata(store, store.name_any()), spec: Some(spec), status: None })
@@ -47,11 +66,29 @@ fn label_selector(store: &ReplicatedStore) -> LabelSelector {
     LabelSelector { match_labels: Some(selector(store)), match_expressions: None }
 }
 
-fn claim(storage: &Storage) -> PersistentVolumeClaim {
-    let size = Quantity(match &storage.size {
+pub fn claim_name(store: &ReplicatedStore, ordinal: Ordinal) -> String {
+    format!("{DATA_VOLUME}-{}", store.pod_name(ordinal))
+}
+
+/// The size to ask for, if a claim that has its volume is smaller than the spec says.
+pub fn growth(storage: &Storage, claim: &PersistentVolumeClaim) -> Option<Quantity> {
+    let is_bound = claim.status.as_ref()?.phase.as_deref() == Some("Bound");
+    (is_bound && quantity::bytes(requested(claim)?)? < quantity::bytes(&size(storage))?)
+        .then(|| size(storage))
+}
+
+fn requested(claim: &PersistentVolumeClaim) -> Option<&Quantity> {
+    claim.spec.as_ref()?.resources.as_ref()?.requests.as_ref()?.get("storage")
+}
+
+fn size(storage: &Storage) -> Quantity {
+    Quantity(match &storage.size {
         IntOrString::Int(bytes) => bytes.to_string(),
         IntOrString::String(size) => size.clone(),
-    });
+    })
+}
+
+fn claim(storage: &Storage, size: Quantity) -> PersistentVolumeClaim {
     let spec = PersistentVolumeClaimSpec {
         access_modes: Some(vec!["ReadWriteOnce".into()]),
         storage_class_name: storage.storage_class_name.clone(),

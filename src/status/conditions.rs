@@ -1,8 +1,11 @@
 //! `Ready`, `Degraded` and `Progressing`.
 
+use std::collections::BTreeSet;
+
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, Time};
 
 use super::{Facts, Note, members};
+use crate::api::MemberLink;
 use crate::decide::{Ordinal, Phase, Waiting};
 
 pub(super) fn conditions(facts: &Facts, before: &[Condition]) -> Vec<Condition> {
@@ -19,7 +22,10 @@ pub(super) fn conditions(facts: &Facts, before: &[Condition]) -> Vec<Condition> 
         }
     };
     let (unready, degraded, progress) = (unready(facts), degraded(facts), progress(facts));
-    let serving = || Note::new("Serving", "the store takes writes, and every replica is in sync");
+    let serving = || match facts.source() {
+        Some(_) => Note::new("Importing", "the store copies its source, and every replica is in sync"),
+        None => Note::new("Serving", "the store takes writes, and every replica is in sync"),
+    };
     vec![
         condition("Ready", unready.is_none(), unready.unwrap_or_else(serving)),
         condition("Degraded", degraded.is_some(), degraded.unwrap_or_else(|| Note::new("Healthy", ""))),
@@ -29,10 +35,12 @@ pub(super) fn conditions(facts: &Facts, before: &[Condition]) -> Vec<Condition> 
 
 fn unready(facts: &Facts) -> Option<Note> {
     let Facts { store, view, .. } = facts;
-    if view.members.values().all(|member| member.pod.is_none()) {
+    if view.policy.replicas == 0 {
+        return Some(Note::new("Stopped", "the store is scaled to zero"));
+    } else if view.members.values().all(|member| member.pod.is_none()) {
         return spec_problem(facts).or_else(|| Some(Note::new("Starting", "no pod exists yet")));
     }
-    outage(facts).or_else(|| failing_pods(facts)).or_else(|| {
+    outage(facts).or_else(|| failing_source(facts)).or_else(|| failing_pods(facts)).or_else(|| {
         if !view.record.is_settled() {
             return Some(Note::new("Settling", "the voters do not yet hold all of the primary's data"));
         }
@@ -42,16 +50,18 @@ fn unready(facts: &Facts) -> Option<Note> {
 }
 
 fn degraded(facts: &Facts) -> Option<Note> {
-    let starting = facts.view.record.is_starting();
+    let is_excused = facts.view.policy.replicas == 0 || facts.view.record.is_starting();
     let bad_request = || facts.waiting.filter(|it| matches!(it, Waiting::Successor(_)));
     spec_problem(facts)
-        .or_else(|| outage(facts).or_else(|| failing_pods(facts)).filter(|_| !starting))
+        .or_else(|| outage(facts).or_else(|| failing_pods(facts)).filter(|_| !is_excused))
         .or_else(|| bad_request().map(|waiting| Note::of_waiting(facts.store, waiting)))
 }
 
 fn progress(facts: &Facts) -> Option<Note> {
     let Facts { store, view, .. } = facts;
-    if let Phase::Electing(election) = &view.record.phase {
+    if let Phase::Electing(election) = &view.record.phase
+        && view.policy.replicas > 0
+    {
         return Some(Note::new("Electing", election.cause.to_string()));
     }
     if let Some(waiting @ (Waiting::Handover { .. } | Waiting::ManualRestart)) = facts.waiting {
@@ -65,7 +75,18 @@ fn progress(facts: &Facts) -> Option<Note> {
 }
 
 fn spec_problem(facts: &Facts) -> Option<Note> {
-    facts.problem.map(Note::of_problem)
+    let rejected: BTreeSet<&str> =
+        facts.accounts.values().flat_map(|it| &it.rejected).map(String::as_str).collect();
+    let problems: Vec<&str> = facts.problem.into_iter().chain(rejected).collect();
+    (!problems.is_empty()).then(|| Note::of_problem(&problems.join("; ")))
+}
+
+fn failing_source(facts: &Facts) -> Option<Note> {
+    let source = facts.source().filter(|source| source.link != MemberLink::InSync)?;
+    Some(Note::new(
+        "SourceNotCopied",
+        source.problem.unwrap_or_else(|| "the primary is copying its source".into()),
+    ))
 }
 
 /// Why the store is not known to take writes.

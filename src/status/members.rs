@@ -11,7 +11,7 @@ pub(super) fn members(facts: &Facts) -> Vec<MemberStatus> {
         let mut status = MemberStatus {
             name: facts.store.pod_name(ordinal),
             role: MemberRole::Unreachable,
-            announced: member.address.host.clone(),
+            announced: facts.outside.get(&ordinal).map_or(member.address.host.clone(), ToString::to_string),
             upstream: None,
             link: None,
             offset: None,
@@ -35,7 +35,9 @@ pub(super) fn problem(facts: &Facts, ordinal: Ordinal) -> Option<String> {
         Contact::Lost(_) if member.pod.is_none() => "the pod does not exist",
         Contact::Lost(Loss::Gone) => "the node is not running",
         Contact::Lost(Loss::Silent) => "the node does not answer the operator",
-        Contact::Lost(Loss::Rejected) => "the node refuses the store's control token",
+        Contact::Lost(Loss::Rejected) => {
+            "the node refuses the store's control token, or its certificate is not trusted"
+        }
     };
     Some(facts.pod_troubles.get(&ordinal).map_or(loss, String::as_str).into())
 }
@@ -45,18 +47,12 @@ fn add_report(status: &mut MemberStatus, facts: &Facts, report: &Report) {
         Role::Loading => (MemberRole::Loading, None),
         Role::Unassigned => (MemberRole::Unassigned, None),
         Role::Sealed { donor } => (MemberRole::Sealed, donor.as_ref()),
-        Role::Replica { primary, .. } => (MemberRole::Replica, Some(primary)),
+        Role::Replica { primary, via, .. } => (MemberRole::Replica, via.as_ref().or(Some(primary))),
         Role::Primary(_) => (MemberRole::Primary, None),
     };
     status.role = role;
     status.upstream = upstream.map(|address| address.host.clone());
-    status.link = match report.link {
-        Link::None => None,
-        Link::Connecting => Some(MemberLink::Connecting),
-        Link::FullSync => Some(MemberLink::FullSync),
-        Link::CatchingUp => Some(MemberLink::CatchingUp),
-        Link::InSync => Some(MemberLink::InSync),
-    };
+    status.link = link(report.link);
     status.offset = Some(report.last_write.0);
     let primary = facts.view.record.serving().and_then(|primary| facts.view.report(primary.ordinal));
     if let (MemberRole::Replica, Some(primary)) = (role, primary) {
@@ -65,5 +61,15 @@ fn add_report(status: &mut MemberStatus, facts: &Facts, report: &Report) {
         status.offset = Some(held.0);
         status.lag_bytes = Some(primary.last_write.0 - held.0);
         status.lag_seconds = Some(facts.history.lag(held, facts.uptime).as_secs());
+    }
+}
+
+pub(super) fn link(link: Link) -> Option<MemberLink> {
+    match link {
+        Link::None => None,
+        Link::Connecting => Some(MemberLink::Connecting),
+        Link::FullSync => Some(MemberLink::FullSync),
+        Link::CatchingUp => Some(MemberLink::CatchingUp),
+        Link::InSync => Some(MemberLink::InSync),
     }
 }

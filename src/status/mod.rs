@@ -3,6 +3,7 @@
 mod conditions;
 mod lag;
 mod members;
+mod metrics;
 mod wording;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,11 +13,13 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::{MicroTime, Time};
 use k8s_openapi::jiff::Timestamp;
 use kube::ResourceExt;
 use serde_json::json;
+use standfast_wire::control::{Account, Endpoint};
 
 pub use lag::WriteHistory;
+pub use metrics::metrics;
 pub use wording::Note;
 
-use crate::api::{LastFailover, ReplicatedStore, ReplicatedStoreStatus, STORE_LABEL};
+use crate::api::{LastFailover, ReplicatedStore, ReplicatedStoreStatus, STORE_LABEL, SourceStatus};
 use crate::decide::{Ordinal, Reason, View, Waiting};
 
 /// All that a status is made from.
@@ -32,6 +35,9 @@ pub struct Facts<'a> {
     pub routed: &'a BTreeSet<Ordinal>,
     /// What Kubernetes says about pods that do not run.
     pub pod_troubles: &'a BTreeMap<Ordinal, String>,
+    pub accounts: &'a BTreeMap<Ordinal, Account>,
+    /// For the pods that announce something other than their DNS name.
+    pub outside: &'a BTreeMap<Ordinal, Endpoint>,
     /// Why the spec cannot be carried out.
     pub problem: Option<&'a str>,
     pub history: &'a WriteHistory,
@@ -48,13 +54,18 @@ pub fn status(facts: &Facts) -> ReplicatedStoreStatus {
     ReplicatedStoreStatus {
         observed_generation: store.metadata.generation,
         conditions: conditions::conditions(facts, &before.conditions),
-        primary: view.record.serving().map(|primary| store.pod_name(primary.ordinal)),
+        primary: view
+            .record
+            .serving()
+            .filter(|_| view.policy.replicas > 0)
+            .map(|primary| store.pod_name(primary.ordinal)),
         epoch: view.record.epoch.0,
         replicas: view.members.values().filter(|member| member.pod.is_some()).count() as u8,
         ready_replicas: view.members.keys().filter(|&&ordinal| facts.is_ready(ordinal)).count() as u8,
         selector: format!("{STORE_LABEL}={}", store.name_any()),
         default_image: Some(store.default_image(facts.operator_image).into()),
         members: members::members(facts),
+        source: facts.source(),
         last_failover: finished_failover(facts, before.electing_since.as_ref()).or(before.last_failover),
         electing_since: electing.then(|| before.electing_since.unwrap_or(MicroTime(facts.now))),
         record: Some(json!(view.record)),
@@ -67,12 +78,22 @@ pub fn without_offsets(status: &ReplicatedStoreStatus) -> ReplicatedStoreStatus 
     for member in &mut status.members {
         (member.offset, member.lag_bytes, member.lag_seconds) = (None, None, None);
     }
+    status.source.iter_mut().for_each(|source| source.lag_bytes = None);
     status
 }
 
 impl Facts<'_> {
     fn takes_writes(&self) -> bool {
         self.view.leadership().is_some_and(|leadership| leadership.leased)
+    }
+
+    fn source(&self) -> Option<SourceStatus> {
+        let import = self.accounts.get(&self.view.record.serving()?.ordinal)?.import.clone()?;
+        Some(SourceStatus {
+            link: members::link(import.link)?,
+            lag_bytes: import.lag_bytes,
+            problem: import.problem,
+        })
     }
 
     fn is_working(&self, ordinal: Ordinal) -> bool {

@@ -53,7 +53,7 @@ fn the_node_has_every_command_of_redis_with_its_arity_flags_and_keys() {
     assert!(differences.is_empty(), "{}", differences.join("\n"));
     assert!(older.keys().all(|name| ours.contains_key(name)));
     let extra: Vec<_> = ours.keys().filter(|name| !newer.contains_key(*name)).collect();
-    assert_eq!(extra, ["standfast.peer"]);
+    assert_eq!(extra, ["standfast.peer", "standfast.restore"]);
 }
 
 #[test]

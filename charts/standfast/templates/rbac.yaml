@@ -28,14 +28,32 @@ rules:
     verbs: [get, list, watch, create, patch]
   - apiGroups: [""]
     resources: [services]
-    verbs: [get, list, watch, create, patch]
+    verbs: [get, list, watch, create, patch, delete]
+  - apiGroups: [networking.k8s.io]
+    resources: [networkpolicies]
+    verbs: [get, list, watch, create, patch, delete]
+  # Patch grows a volume.
+  - apiGroups: [""]
+    resources: [persistentvolumeclaims]
+    verbs: [list, watch, patch]
+  # Hooks.
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [create]
+  {{- if not .Values.watchNamespace }}
+  # To see a cordon, and a host's outside address.
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [list, watch]
+  {{- end }}
   # Patch sets the role labels; delete replaces a pod that is out of date.
   - apiGroups: [""]
     resources: [pods]
     verbs: [list, watch, patch, delete]
+  # Update notes a change of password in the store's own Secrets.
   - apiGroups: [""]
     resources: [secrets]
-    verbs: [get, create]
+    verbs: [get, create, update]
   - apiGroups: [""]
     resources: [events]
     verbs: [create]

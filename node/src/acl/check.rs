@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::log::Incident;
 use super::{DEFAULT_USER, Reason, User};
 use crate::clock::unix_ms;
-use crate::engine::{Args, Command, Error, Outcome, Session};
+use crate::engine::{Args, Client, Command, Error, Outcome, Session};
 use crate::node::Node;
+use crate::pubsub::Topic;
 
 /// The log keeps this much of a key or a name, which a client can make as long as it likes.
 const MAX_LOGGED_BYTES: usize = 1024;
@@ -133,5 +134,24 @@ impl Session {
         let [object, user] = [object, user].map(|text| text[..text.len().min(MAX_LOGGED_BYTES)].to_vec());
         let incident = Incident { reason, place, object, user };
         node.acl.log.record(incident, self.client.describe(), unix_ms(), node.config.load().acllog_max_len);
+    }
+}
+
+impl Node {
+    /// The connections whose user is gone, or may no longer hear what they are subscribed to.
+    pub fn outlawed_clients(&self) -> Vec<Arc<Client>> {
+        let user_of = |client: &Client| self.acl.user(client.profile.lock().user().as_bytes());
+        let mut outlawed = self.clients.all();
+        outlawed.retain(|client| user_of(client).is_none());
+        for topic in Topic::ALL {
+            for (name, client) in self.pubsub.subscriptions(topic) {
+                if user_of(&client)
+                    .is_some_and(|user| !user.rules().allows_channel(&name, topic == Topic::Pattern))
+                {
+                    outlawed.push(client);
+                }
+            }
+        }
+        outlawed
     }
 }

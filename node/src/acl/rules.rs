@@ -145,7 +145,7 @@ impl Rules {
         self.is_enabled && self.takes_any_password
     }
 
-    pub(super) fn accepts(&self, password: &[u8]) -> bool {
+    pub fn accepts(&self, password: &[u8]) -> bool {
         let hash = hash_of(password);
         let is_right = |known: &String| known.as_bytes().ct_eq(hash.as_bytes()).into();
         self.is_enabled && (self.takes_any_password || self.password_hashes.iter().any(is_right))

@@ -33,6 +33,11 @@ pub(super) fn read(config: &Config, dialect: Dialect<'_>) -> Result<Definitions,
 fn read_file(path: &Path, users: &mut Definitions, dialect: Dialect<'_>) -> Result<(), String> {
     let text = read_text_file(path)
         .map_err(|error| format!("Error loading ACLs, opening file '{}': {error}", path.display()))?;
+    read_lines(&text, users, dialect).map_err(|cause| format!("{}:{cause}", path.display()))
+}
+
+/// The error starts with the number of the line.
+pub(super) fn read_lines(text: &[u8], users: &mut Definitions, dialect: Dialect<'_>) -> Result<(), String> {
     for (line, number) in text.split(|&byte| byte == b'\n').zip(1..) {
         let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
         let outcome = match words.as_slice() {
@@ -40,7 +45,7 @@ fn read_file(path: &Path, users: &mut Definitions, dialect: Dialect<'_>) -> Resu
             [b"user", name, rules @ ..] => define(users, name, rules, dialect),
             _ => Err("line should start with user keyword followed by the username".into()),
         };
-        outcome.map_err(|cause| format!("{}:{number}: {cause}", path.display()))?;
+        outcome.map_err(|cause| format!("{number}: {cause}"))?;
     }
     Ok(())
 }

@@ -68,13 +68,34 @@ impl Acl {
 
     /// Puts the users of the configuration or its ACL file in place of all others, or changes nothing.
     pub fn load(&self, config: &Config, dialect: Dialect<'_>) -> Result<(), String> {
-        let loaded = source::read(config, dialect)?;
+        source::read(config, dialect).map(|loaded| self.replace(loaded, dialect))
+    }
+
+    /// As [`Self::load`] from the lines of an ACL file, and leaves the default user alone.
+    pub fn load_others(&self, text: &[u8], dialect: Dialect<'_>) -> Result<(), String> {
+        let mut loaded = BTreeMap::new();
+        source::read_lines(text, &mut loaded, dialect)
+            .map_err(|cause| format!("spec.auth.users, line {cause}"))?;
+        if loaded.insert(DEFAULT_USER.into(), Rules::clone(&self.default_user.rules())).is_some() {
+            return Err("spec.auth.users: the default user is the operator's".into());
+        }
+        self.replace(loaded, dialect);
+        Ok(())
+    }
+
+    pub fn set_default_passwords(&self, hashes: &[String], dialect: Dialect<'_>) -> Result<(), String> {
+        let rules: Vec<String> = hashes.iter().map(|hash| format!("#{hash}")).collect();
+        let rules: Vec<&[u8]> =
+            std::iter::once(&b"resetpass"[..]).chain(rules.iter().map(String::as_bytes)).collect();
+        self.set_user(DEFAULT_USER, &rules, dialect).map_err(|_| "a password's hash is malformed".into())
+    }
+
+    fn replace(&self, loaded: BTreeMap<String, Rules>, dialect: Dialect<'_>) {
         let mut users = self.users.lock();
         for (_, dropped) in users.extract_if(.., |name, _| !loaded.contains_key(name)) {
             dropped.set(Rules::new(dialect));
         }
         loaded.into_iter().for_each(|(name, rules)| put(&mut users, &name, rules));
-        Ok(())
     }
 
     pub fn user(&self, name: &[u8]) -> Option<Arc<User>> {

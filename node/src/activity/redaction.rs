@@ -2,7 +2,7 @@
 
 use crate::engine::Args;
 use crate::engine::args::is;
-use crate::replication::replica::PEER_COMMAND;
+use standfast_wire::control::PEER_COMMAND;
 
 const SECRET_DIRECTIVES: [&str; 7] = [
     "requirepass",

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use crate::acl::{CATEGORIES, Category, DEFAULT_USER, Dialect, Selector, User};
 use crate::clock::unix_ms;
 use crate::engine::flag::{ADMIN, ANY_TIME, Flags, NO_SCRIPT};
-use crate::engine::{Args, Client, Command, Context, Error, KeySpec, Outcome, args};
-use crate::pubsub::Topic;
+use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome, args};
 use crate::reply::Reply;
 use crate::token::random_hex;
 
 const ANYONE: Flags = NO_SCRIPT | ANY_TIME;
+const USERS: &str = "this node's users; see the store's spec.auth";
 const ADMINS: Flags = ANYONE | ADMIN;
 
 pub const COMMANDS: &[Command] = &[
@@ -39,24 +39,12 @@ fn option<'a>(args: Args<'a>) -> Result<Option<&'a [u8]>, Error> {
     if args.len() > 3 { Err(Error::subcommand_syntax(args)) } else { Ok(args.get(2).copied()) }
 }
 
-/// Closes the connections whose user is gone, or may no longer hear what they are subscribed to.
 fn close_outlawed(cx: &mut Context<'_>) {
-    let user_of = |client: &Client| cx.node.acl.user(client.profile.lock().user().as_bytes());
-    let mut outlawed = cx.node.clients.all();
-    outlawed.retain(|client| user_of(client).is_none());
-    for topic in Topic::ALL {
-        for (name, client) in cx.node.pubsub.subscriptions(topic) {
-            if user_of(&client)
-                .is_some_and(|user| !user.rules().allows_channel(&name, topic == Topic::Pattern))
-            {
-                outlawed.push(client);
-            }
-        }
-    }
-    outlawed.iter().for_each(|client| cx.session.close(client));
+    cx.node.outlawed_clients().iter().for_each(|client| cx.session.close(client));
 }
 
 fn set_user(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    cx.check_unmanaged(USERS)?;
     let name = User::check_name(args[2]).map_err(Error::new)?;
     cx.node.acl.set_user(name, &args[3..], dialect(cx)).map_err(Error::new)?;
     close_outlawed(cx);
@@ -65,6 +53,7 @@ fn set_user(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 fn delete_users(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    cx.check_unmanaged(USERS)?;
     if args[2..].contains(&DEFAULT_USER.as_bytes()) {
         return Err(Error::fixed("ERR The 'default' user cannot be removed"));
     }
@@ -124,6 +113,7 @@ fn file(cx: &Context<'_>) -> Result<PathBuf, Error> {
 }
 
 fn load(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
+    cx.check_unmanaged(USERS)?;
     file(cx)?;
     let unchanged = |cause| Error::new(format_args!("{cause}. The users stay as they were"));
     cx.node.acl.load(cx.config, dialect(cx)).map_err(unchanged)?;

@@ -44,6 +44,10 @@ fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     if let Some([name, _]) = pairs.iter().find(|[name, _]| !may_set_protected && Config::is_protected(name)) {
         return Err(Error::new(SetError::refused(name, "can't set protected config")));
     }
+    let is_pinned = |name| cx.node.managed.get().is_some_and(|managed| managed.is_pinned(name));
+    if let Some([name, _]) = pairs.iter().find(|[name, _]| is_pinned(name)) {
+        return Err(Error::new(SetError::refused(name, "the operator sets it, from the store's spec")));
+    }
     let change = |old: &Config| {
         let mut new = old.with(pairs.iter().map(|[name, value]| (name, value)))?;
         if new.dir != old.dir {

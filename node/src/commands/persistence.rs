@@ -138,6 +138,7 @@ impl Copies {
 }
 
 fn shutdown(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
+    cx.check_unmanaged("when this node stops; delete its pod instead")?;
     let mut options = Options::default();
     for arg in &args[1..] {
         match args::keyword(arg).as_str() {

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use standfast_wire::control::{PEER_COMMAND, RESTORE_COMMAND};
+
 use crate::config::Config;
 use crate::engine::flag::{
     ADMIN, ANY_TIME, BLOCKING, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_BUSY,
     WHILE_STALE,
 };
-use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Outcome, args};
+use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Mode, Outcome, args};
 use crate::replication::failover::{self, Plan};
 use crate::replication::primary::{self, Replica, Request};
-use crate::replication::replica::PEER_COMMAND;
+use crate::replication::replica::import;
 use crate::replication::{info, role};
 
 const CONTROL: Flags = ADMIN | NO_SCRIPT | WHILE_STALE | EXCLUSIVE;
@@ -23,16 +25,12 @@ pub const COMMANDS: &[Command] = &[
     Command::new("sync", 1, CONTROL | NO_MULTI, KeySpec::None, |cx, _| serve(cx, Request::Sync)),
     Command::new("replconf", -1, ADMIN | NO_SCRIPT | ANY_TIME | WHILE_BUSY, KeySpec::None, replconf),
     Command::new(PEER_COMMAND, 2, ADMIN | NO_SCRIPT | ANY_TIME | NO_AUTH, KeySpec::None, peer),
+    Command::new(RESTORE_COMMAND, 1, CONTROL | NO_MULTI, KeySpec::None, restore),
     Command::new("role", 1, ADMIN | FAST | NO_SCRIPT | ANY_TIME, KeySpec::None, role),
     Command::new("wait", 3, CONNECTION | BLOCKING | EXCLUSIVE, KeySpec::None, wait),
 ];
 
-fn check_unmanaged(cx: &Context<'_>) -> Outcome {
-    match cx.config.is_managed() {
-        true => Err(Error::new("the operator decides this node's role; ask it for a switchover instead")),
-        false => Ok(()),
-    }
-}
+const ROLES: &str = "this node's role; ask it for a switchover instead";
 
 fn address(host: &[u8], port: &[u8]) -> Result<(String, u16), Error> {
     let port = args::integer(port).ok().and_then(|port| port.try_into().ok());
@@ -54,7 +52,7 @@ fn set_upstream(cx: &Context<'_>, upstream: Option<(String, u16)>) -> bool {
 }
 
 fn replicaof(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    check_unmanaged(cx)?;
+    cx.check_unmanaged(ROLES)?;
     if failover::is_running(cx.node) {
         return Err(Error::new("REPLICAOF not allowed while failing over."));
     }
@@ -69,7 +67,7 @@ fn replicaof(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 fn failover(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    check_unmanaged(cx)?;
+    cx.check_unmanaged(ROLES)?;
     if let [_, option] = args
         && args::is(option, "abort")
     {
@@ -128,7 +126,7 @@ fn check_plan(cx: &Context<'_>, plan: &Plan) -> Result<(), &'static str> {
 fn psync(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let (id, next) = (String::from_utf8_lossy(args[1]), args::integer(args[2])?);
     if args.get(3).is_some_and(|word| args::is(word, "failover")) {
-        check_unmanaged(cx)?;
+        cx.check_unmanaged(ROLES)?;
         if !cx.node.mode.is(Mode::REPLICA) {
             return Err(Error::new("PSYNC FAILOVER can't be sent to a master."));
         } else if id != cx.node.log.place().history.id {
@@ -153,8 +151,13 @@ fn serve(cx: &mut Context<'_>, request: Request<'_>) -> Outcome {
 fn replconf(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let (options, []) = args[1..].as_chunks() else { return Err(Error::SYNTAX) };
     for [option, value] in options {
-        // These belong on a link that is up, where they get no reply either.
+        // These get no reply. A chained replica of the store sends the first, apart from its data link.
         if args::is(option, "ack") || args::is(option, "getack") {
+            let peer = cx.session.handshake.as_ref().and_then(|handshake| handshake.peer.as_ref());
+            let offset = args::integer(value).ok().and_then(|offset| u64::try_from(offset).ok());
+            if let Some((peer, offset)) = peer.zip(offset.filter(|offset| *offset <= cx.node.log.end())) {
+                peer.acknowledged(offset);
+            }
             return Ok(());
         }
         cx.session.handshake.get_or_insert_default().note(option, value)?;
@@ -170,6 +173,17 @@ fn peer(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     // No rule for the default user may cut off a replica of the store.
     (cx.session.authenticated, cx.session.user) = (true, None);
     cx.reply.simple(&serde_json::to_string(&position).map_err(Error::new)?);
+    Ok(())
+}
+
+fn restore(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
+    if cx.session.handshake.as_ref().is_none_or(|handshake| handshake.peer.is_none()) {
+        return Err(Error::fixed("NOPERM a restore needs the store's control token"));
+    }
+    let (node, upstream) = (cx.node.clone(), import::prepare_restore(cx.node).map_err(Error::new)?);
+    let receive = move |socket| Box::pin(import::restore(node, socket, upstream)) as _;
+    cx.session.interruption = Some(Interruption::TakeOver(Box::new(receive)));
+    cx.reply.ok();
     Ok(())
 }
 

@@ -58,6 +58,19 @@ impl Config {
         Directive::find(name).is_some_and(|directive| directive.is(Rules::PROTECTED))
     }
 
+    pub fn is_same_directive(name: &[u8], other: &[u8]) -> bool {
+        Directive::find(name).zip(Directive::find(other)).is_some_and(|(a, b)| a.name() == b.name())
+    }
+
+    /// Gives a directive the value that it has in `other`, if a client could.
+    pub fn take_from(&mut self, other: &Self, name: &str) {
+        if let Ok(changed) =
+            self.changeable(name.as_bytes()).and_then(|it| self.with([(name, it.show(other))]))
+        {
+            *self = changed;
+        }
+    }
+
     fn changeable(&self, name: &[u8]) -> Result<Directive, SetError> {
         match Directive::find(name).filter(|directive| !directive.is(Rules::REPEATED)) {
             None => Err(SetError::Unknown(name.escape_ascii().to_string())),

@@ -75,6 +75,12 @@ directives! {
     /// The longest argument, and the longest string.
     proto_max_bulk_len: u64 = 512 * MB, ["proto-max-bulk-len"], One(Size(MB));
 
+    /// A folder with `tls.crt`, `tls.key` and `ca.crt`. With it, every port but `health-port` speaks only TLS,
+    /// and so does the link to a primary. Renewed files are taken up within a second.
+    tls_dir: String = String::new(), ["tls-dir"], TEXT, FIXED;
+    /// With `tls-dir`: the name that a primary's certificate must have.
+    tls_name: String = "localhost".into(), ["tls-name"], One(Host), FIXED;
+
     /// The default user's password.
     requirepass: String = String::new(), ["requirepass"], TEXT, OPERATOR;
     /// A file that is read at start-up for `requirepass`, less its final line break.
@@ -116,7 +122,7 @@ directives! {
     /// End snapshots with a checksum.
     rdbchecksum: bool = true, ["rdbchecksum"], YES_NO, FIXED;
     /// Keep an append-only log of writes.
-    appendonly: bool = false, ["appendonly"], YES_NO;
+    appendonly: bool = false, ["appendonly"], YES_NO, OPERATOR;
     /// When that log is forced to disk: `always`, `everysec` or `no`.
     appendfsync: Fsync = Fsync::EverySec, ["appendfsync"], CHOICE;
     /// How the names of that log's files begin.
@@ -166,9 +172,10 @@ directives! {
     /// A replica is good for this many seconds after it last acknowledged.
     min_replicas_max_lag: Duration = secs(10), ["min-replicas-max-lag", "min-slaves-max-lag"], SECONDS;
     /// The address that a replica tells its primary, in place of the one it connects from.
-    replica_announce_ip: String = String::new(), ["replica-announce-ip", "slave-announce-ip"], One(Host);
+    replica_announce_ip: String = String::new(), ["replica-announce-ip", "slave-announce-ip"], One(Host),
+        OPERATOR;
     /// The port that a replica tells its primary; 0 for `port`.
-    replica_announce_port: u16 = 0, ["replica-announce-port", "slave-announce-port"], PORT;
+    replica_announce_port: u16 = 0, ["replica-announce-port", "slave-announce-port"], PORT, OPERATOR;
     /// Let Sentinel list this replica to clients.
     replica_announced: bool = true, ["replica-announced"], YES_NO;
 
@@ -211,6 +218,8 @@ directives! {
     primary_port: u16 = 6380, ["primary-port"], PORT, FIXED;
     /// Managed: the port for the operator.
     control_port: u16 = 6381, ["control-port"], PORT, FIXED;
+    /// Managed: the port for Sentinel clients; 0 for none.
+    sentinel_port: u16 = 0, ["sentinel-port"], PORT, FIXED;
     /// Managed: the HTTP port for probes and metrics.
     health_port: u16 = 9121, ["health-port"], PORT, FIXED;
 }

@@ -28,7 +28,7 @@ const fn only(names: &'static [&'static str], default: &'static str, refusal: &'
 }
 
 const NO_CLUSTER: &str = "cluster mode is not supported";
-const NO_TLS: &str = "TLS is not supported";
+const NO_TLS: &str = "TLS is turned on for every port at once, with tls-dir";
 
 pub(super) static IGNORED: &[Ignored] = &[
     any(&["active-defrag-cycle-max"], "25"),

@@ -73,7 +73,7 @@ fn errors_name_the_file_the_line_and_the_cause() {
         (b"requirepass caf\xe9", "not UTF-8"),
         (b"requirepass \"open", "unbalanced quotes"),
         (b"cluster-enabled yes", "cluster mode is not supported"),
-        (b"tls-port 6380", "TLS is not supported"),
+        (b"tls-port 6380", "tls-dir"),
         (b"loadmodule x.so", "modules are not supported"),
         (b"include missing.conf", "cannot include"),
     ] {

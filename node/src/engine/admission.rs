@@ -6,6 +6,7 @@ use crate::config::Config;
 use crate::node::Node;
 
 const REFUSING: Mode = Mode::REPLICA
+    .union(Mode::IMPORTING)
     .union(Mode::LOADING)
     .union(Mode::TOO_FEW_REPLICAS)
     .union(Mode::NO_QUORUM)
@@ -23,6 +24,8 @@ pub fn check(flags: Flags, mode: Mode, config: &Config) -> Outcome {
         "LOADING Redis is loading the dataset in memory"
     } else if is(flag::WRITE) && is_replica && (config.replica_read_only || config.is_managed()) {
         "READONLY You can't write against a read only replica."
+    } else if is(flag::WRITE) && mode.contains(Mode::IMPORTING) {
+        "READONLY The store copies spec.replication.source, and takes writes once that is removed."
     } else if is(flag::WRITE) && mode.contains(Mode::DISK_FAILING) {
         "MISCONF The node cannot write to its disk, so it takes no changes. Its log has the cause."
     } else if is(flag::WRITE) && !is_replica && mode.intersects(Mode::TOO_FEW_REPLICAS | Mode::NO_QUORUM) {

@@ -86,6 +86,14 @@ impl Context<'_> {
         Reply::new(self.reply.is_resp3())
     }
 
+    /// Refuses what is not for a client to do on a managed node.
+    pub fn check_unmanaged(&self, matter: &str) -> Outcome {
+        match self.config.is_managed() {
+            true => Err(Error::new(format_args!("the operator decides {matter}"))),
+            false => Ok(()),
+        }
+    }
+
     /// A database number from an argument.
     pub fn db_number(&self, number: i64) -> Result<usize, Error> {
         usize::try_from(number).ok().filter(|db| *db < self.config.databases).ok_or(Error::DB_OUT_OF_RANGE)

@@ -127,7 +127,7 @@ impl Executor {
         let (node, from_client) = (&self.node, self.session.origin == Origin::Client);
         let expiry = match from_client {
             false => Expiry::Ignore,
-            true if mode.intersects(Mode::REPLICA | Mode::WRITES_PAUSED) => Expiry::Hide,
+            true if mode.intersects(Mode::REPLICA | Mode::IMPORTING | Mode::WRITES_PAUSED) => Expiry::Hide,
             true => Expiry::Remove,
         };
         self.journal.verbose =

@@ -32,6 +32,8 @@ bitflags::bitflags! {
         const NO_ACTIVE_EXPIRY = 1 << 21;
         /// A script has had the keyspace for longer than `busy-reply-threshold`.
         const BUSY = 1 << 22;
+        /// A primary that copies a server outside its store. It takes no writes, and expires nothing.
+        const IMPORTING = 1 << 16;
     }
 }
 

@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 pub use primary::Handshake;
+use standfast_wire::control::Login;
 
 use crate::config::Config;
 use crate::node::Node;
@@ -23,12 +24,20 @@ pub struct Replication {
     pub replicas: primary::Replicas,
     full_syncs: primary::FullSyncs,
     upstream: Mutex<Option<Arc<replica::Upstream>>>,
+    /// A primary's link to a server outside its store, and how it logs in there.
+    import: Mutex<Option<Arc<replica::Upstream>>>,
+    pub source_login: Mutex<Login>,
+    restore: Mutex<Option<Arc<replica::Upstream>>>,
     failover: Mutex<Option<failover::Failover>>,
 }
 
 impl Replication {
     pub fn upstream(&self) -> Option<Arc<replica::Upstream>> {
         self.upstream.lock().clone()
+    }
+
+    pub fn import(&self) -> Option<Arc<replica::Upstream>> {
+        self.import.lock().clone()
     }
 }
 

@@ -26,8 +26,9 @@ pub fn first_mode(config: &Config) -> Mode {
 pub fn demote(node: &Arc<Node>, target: Option<Target>) {
     let was_primary = !node.mode.is(Mode::REPLICA);
     let mut upstream = node.replication.upstream.lock();
-    upstream.take().inspect(|old| old.stop());
-    node.mode.change(Mode::REPLICA | Mode::STALE, Mode::HOLD_FOR_QUORUM | Mode::NO_QUORUM);
+    let outside = [&node.replication.import, &node.replication.restore].map(|link| link.lock().take());
+    outside.into_iter().chain([upstream.take()]).flatten().for_each(|old| old.stop());
+    node.mode.change(Mode::REPLICA | Mode::STALE, Mode::HOLD_FOR_QUORUM | Mode::NO_QUORUM | Mode::IMPORTING);
     if was_primary {
         node.barrier.end_term();
         node.blocked.release_all(&ROLE_CHANGED);

@@ -234,7 +234,7 @@ impl<'a> Connection<'a> {
     }
 
     fn check_end(&mut self, task: &mut Context<'_>) -> ControlFlow<bool> {
-        let is_drained = self.executor.reply.bytes().is_empty();
+        let is_drained = self.executor.reply.bytes().is_empty() && !self.output.is_flushing;
         match self.executor.session.interruption {
             // A request that only waits its turn is still run. One that is blocked has been given up.
             Some(Interruption::Suspend(_)) if self.input_ended && self.wants_bytes && is_drained => {

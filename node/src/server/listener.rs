@@ -4,9 +4,7 @@ use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::os::unix::fs::PermissionsExt;
 use std::sync::Arc;
-use std::time::Duration;
 
-use socket2::{SockRef, TcpKeepalive};
 use tokio::io::AsyncWriteExt;
 use tokio::net::UnixListener;
 
@@ -56,17 +54,17 @@ fn listen_unix(config: &Config) -> io::Result<UnixListener> {
 async fn accept_tcp(node: Arc<Node>, listener: Arc<Listeners>, door: Door) {
     loop {
         let (stream, peer) = net::accept(|| listener.accept()).await;
-        let config = node.config.load();
-        Socket::set_nodelay(&stream, true);
-        if config.tcp_keepalive > Duration::ZERO {
-            let interval = (config.tcp_keepalive / 3).max(Duration::from_secs(1));
-            let keepalive = TcpKeepalive::new().with_time(config.tcp_keepalive).with_interval(interval);
-            let _ = SockRef::from(&stream).set_tcp_keepalive(&keepalive.with_retries(3));
-        }
+        net::tune(&stream, &node.config.load());
         let name =
             |address: SocketAddr| SocketAddr::new(address.ip().to_canonical(), address.port()).to_string();
         let addresses = (name(peer), stream.local_addr().map(name).unwrap_or_default());
-        tokio::spawn(admit(node.clone(), Box::new(stream), addresses, Some(peer.ip()), door));
+        let node = node.clone();
+        tokio::spawn(async move {
+            match node.tls.accept(stream).await {
+                Ok(socket) => admit(node, socket, addresses, Some(peer.ip()), door).await,
+                Err(error) => tracing::debug!("The TLS handshake with {peer} failed: {error}"),
+            }
+        });
     }
 }
 

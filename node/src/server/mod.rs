@@ -36,6 +36,7 @@ async fn serve(node: Arc<Node>) -> Result<(), String> {
     if node.config.load().is_managed() {
         crate::authority::control::start(&node)?;
     }
+    crate::tls::watch(node.clone());
     listener::start(&node)?;
     let _pidfile = Pidfile::create(&node.config.load());
     tokio::spawn(upkeep::run(node.clone()));

@@ -16,6 +16,7 @@ const KEPT_BYTES: usize = 256 * 1024;
 #[derive(Default)]
 pub struct Output {
     sent: usize,
+    pub is_flushing: bool,
     /// From each position on, the bytes wait for that ticket.
     held: VecDeque<(usize, Ticket)>,
     over_soft_limit_since: Option<Instant>,
@@ -57,6 +58,8 @@ impl Output {
             self.sent += len;
             node.stats.total_net_output_bytes.add(len as u64);
         }
+        // TLS may have kept some of it back.
+        self.is_flushing = Pin::new(&mut *socket).poll_flush(task)?.is_pending();
         // Moving the rest costs no more than sending that much did.
         if self.sent > 0 && self.sent * 2 >= replies.len() {
             replies.drain(..self.sent);

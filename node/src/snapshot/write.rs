@@ -46,6 +46,8 @@ pub struct Snapshot {
     /// Both are `None` once the last bytes are out.
     scan: Option<Scan>,
     checksum: Option<Checksum>,
+    /// Otherwise it ends with zeros, which readers take for unchecked.
+    is_checked: bool,
 }
 
 struct Scan {
@@ -107,6 +109,7 @@ impl Snapshot {
             head: Some(head),
             scan: Some(Scan { node: node.clone(), capture, shard: 0, _turn: turn }),
             checksum: Some(Checksum::default()),
+            is_checked: node.config.load().rdbchecksum,
         }
     }
 
@@ -131,7 +134,11 @@ impl Iterator for Snapshot {
 
     fn next(&mut self) -> Option<Chunk> {
         let Some(chunk) = self.head.take().map(Chunk::new).or_else(|| self.next_records()) else {
-            return self.checksum.take().map(|checksum| Chunk::new(checksum.trailer().into()));
+            let mut trailer = self.checksum.take()?.trailer();
+            if !self.is_checked {
+                trailer[1..].fill(0);
+            }
+            return Some(Chunk::new(trailer.into()));
         };
         self.checksum.as_mut()?.update(&chunk);
         Some(chunk)

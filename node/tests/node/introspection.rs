@@ -70,7 +70,7 @@ fn cluster_mode_and_modules_are_said_to_be_out_of_scope() {
     ] {
         assert!(client.run(line).error().ends_with("out of Standfast's scope"), "{line}");
     }
-    assert!(client.run("LOLWUT").text().contains("Redis ver. 7.2"));
+    assert!(client.run("LOLWUT").text().contains("Redis ver. 7.4"));
 }
 
 #[test]

@@ -2,4 +2,5 @@
 
 pub mod control;
 pub mod resp;
+pub mod tls;
 pub mod words;

@@ -5,7 +5,10 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use standfast_wire::control::{Hello, LineError, LineReader, Notice, Order, Refusal, write_line};
+use standfast_wire::control::{
+    Account, Hello, LineError, LineReader, Notice, Order, Refusal, Request, Settings, write_line,
+};
+use standfast_wire::tls::{Trust, secure};
 use tokio::net::TcpStream;
 use tokio::sync::{Notify, watch};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
@@ -17,6 +20,8 @@ use crate::decide::{Contact, Loss};
 
 const RECONNECT: Duration = Duration::from_millis(100);
 const RECONNECT_REJECTED: Duration = Duration::from_secs(2);
+/// Settings are sent again if the node has not taken them up, as when another operator got in between.
+const RESEND_SETTINGS: Duration = Duration::from_secs(5);
 /// Decisions repeat an order until a report reflects it. This paces the repeats.
 pub(super) const REPEAT: Duration = Duration::from_millis(50);
 
@@ -32,6 +37,8 @@ pub(super) struct Link {
     contact: watch::Receiver<Contact>,
     /// Only the newest order matters.
     order: watch::Sender<Option<Order>>,
+    pub settings: watch::Sender<Option<Settings>>,
+    pub account: watch::Receiver<Account>,
     sent_at: Instant,
     _task: AbortOnDropHandle<()>,
 }
@@ -40,6 +47,9 @@ struct Connection {
     target: Target,
     contact: watch::Sender<Contact>,
     order: watch::Receiver<Option<Order>>,
+    settings: watch::Receiver<Option<Settings>>,
+    account: watch::Sender<Account>,
+    trust: watch::Receiver<Option<Trust>>,
     news: Arc<Notify>,
     heard_at: Instant,
 }
@@ -51,19 +61,24 @@ enum End {
 }
 
 impl Link {
-    /// `news` is notified whenever the contact changes.
-    pub fn open(target: Target, news: Arc<Notify>) -> Self {
+    /// `news` is notified whenever the contact or the account changes.
+    pub fn open(target: Target, trust: watch::Receiver<Option<Trust>>, news: Arc<Notify>) -> Self {
         let (contact_sender, contact) = watch::channel(Contact::Unknown);
         let (order, order_receiver) = watch::channel(None);
+        let (settings, (account_sender, account)) =
+            (watch::Sender::default(), watch::channel(Account::default()));
         let connection = Connection {
             target: target.clone(),
             contact: contact_sender,
             order: order_receiver,
+            settings: settings.subscribe(),
+            account: account_sender,
+            trust,
             news,
             heard_at: Instant::now(),
         };
         let task = AbortOnDropHandle::new(tokio::spawn(connection.run().in_current_span()));
-        Self { target, contact, order, sent_at: Instant::now(), _task: task }
+        Self { target, contact, order, settings, account, sent_at: Instant::now(), _task: task }
     }
 
     pub fn contact(&self) -> Contact {
@@ -97,21 +112,27 @@ impl Connection {
 
     async fn converse(&mut self) -> Result<std::convert::Infallible, End> {
         let patience = self.target.down_after;
-        let mut stream = timeout(patience, TcpStream::connect(self.target.address)).await??;
+        let stream = timeout(patience, TcpStream::connect(self.target.address)).await??;
         stream.set_nodelay(true)?;
-        let (reader, mut writer) = stream.split();
+        let trust = self.trust.borrow().clone();
+        let (reader, mut writer) =
+            tokio::io::split(timeout(patience, secure(trust.as_ref(), stream)).await??);
         let mut reader = LineReader::new(reader);
         timeout(patience, write_line(&mut writer, &self.target.hello)).await??;
         self.order.mark_unchanged();
         let mut deadline = Instant::now() + patience;
-        let mut last_refusal = None;
+        let (mut last_refusal, mut settings_sent) = (None, None);
         loop {
             tokio::select! {
                 notice = timeout_at(deadline, reader.read()) => match notice?? {
                     Notice::Report(report) => {
                         self.heard_at = Instant::now();
                         deadline = self.heard_at + patience;
-                        self.report(Contact::Answering(Box::new(report)));
+                        self.report(Contact::Answering(report));
+                    }
+                    Notice::Account(account) => {
+                        self.account.send_replace(account);
+                        self.news.notify_one();
                     }
                     Notice::Refused(Refusal::WrongToken | Refusal::OtherStore) => {
                         return Err(End::Lost(Loss::Rejected));
@@ -124,10 +145,28 @@ impl Connection {
                 },
                 Ok(()) = self.order.changed() => {
                     let order = self.order.borrow_and_update().clone();
-                    timeout_at(deadline, write_line(&mut writer, &order)).await??;
+                    timeout_at(deadline, write_line(&mut writer, &order.map(Request::Order))).await??;
                 }
+                Ok(()) = self.settings.changed() => {}
+            }
+            if let Some(settings) = self.settings_due(&mut settings_sent) {
+                timeout_at(deadline, write_line(&mut writer, &Request::Settings(settings))).await??;
             }
         }
+    }
+
+    /// `sent` is the version that last went out on this connection, and when.
+    fn settings_due(&self, sent: &mut Option<(String, Instant)>) -> Option<Settings> {
+        let wanted = self.settings.borrow();
+        let wanted = wanted.as_ref()?;
+        let is_due = sent.as_ref().is_none_or(|(version, at)| {
+            *version != wanted.version
+                || (self.account.borrow().version != *version && at.elapsed() > RESEND_SETTINGS)
+        });
+        is_due.then(|| {
+            *sent = Some((wanted.version.clone(), Instant::now()));
+            wanted.clone()
+        })
     }
 
     fn report(&self, contact: Contact) {
@@ -139,7 +178,14 @@ impl Connection {
 
 impl From<std::io::Error> for End {
     fn from(error: std::io::Error) -> Self {
-        if error.kind() == ErrorKind::ConnectionRefused { Self::Lost(Loss::Gone) } else { Self::Broken }
+        match error.kind() {
+            ErrorKind::ConnectionRefused => Self::Lost(Loss::Gone),
+            ErrorKind::InvalidData => {
+                tracing::warn!(%error, "the TLS handshake with a node failed");
+                Self::Lost(Loss::Rejected)
+            }
+            _ => Self::Broken,
+        }
     }
 }
 

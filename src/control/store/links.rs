@@ -4,21 +4,24 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use standfast_wire::control::{Caller, Hello, Instruction, Order, StoreId};
-use tokio::sync::Notify;
+use standfast_wire::control::{Account, Caller, Hello, Instruction, Order, Settings, StoreId};
+use standfast_wire::tls::Trust;
+use tokio::sync::{Notify, watch};
 
 use super::link::{Link, Target};
+use super::publish;
 use crate::decide::{Contact, Loss, Ordinal, View};
 
 pub(super) struct Links {
     store: StoreId,
     links: BTreeMap<Ordinal, Link>,
+    trust: watch::Receiver<Option<Trust>>,
     news: Arc<Notify>,
 }
 
 impl Links {
-    pub fn new(store: StoreId) -> Self {
-        Self { store, links: BTreeMap::new(), news: Arc::default() }
+    pub fn new(store: StoreId, trust: watch::Receiver<Option<Trust>>) -> Self {
+        Self { store, links: BTreeMap::new(), trust, news: Arc::default() }
     }
 
     /// Opens and closes links to match the members' addresses, and fills in their contacts.
@@ -39,7 +42,8 @@ impl Links {
                         down_after: view.policy.down_after,
                     };
                     let kept = before.remove(&ordinal).filter(|link| link.target == target);
-                    let link = kept.unwrap_or_else(|| Link::open(target, self.news.clone()));
+                    let link =
+                        kept.unwrap_or_else(|| Link::open(target, self.trust.clone(), self.news.clone()));
                     self.links.entry(ordinal).or_insert(link).contact()
                 }
             };
@@ -58,7 +62,17 @@ impl Links {
         }
     }
 
-    /// Returns once a contact has changed.
+    pub fn configure(&self, settings: impl Fn(Ordinal) -> Option<Settings>) {
+        self.links.iter().for_each(|(&ordinal, link)| _ = publish(&link.settings, settings(ordinal)));
+    }
+
+    /// Of the nodes that answer.
+    pub fn accounts(&self) -> BTreeMap<Ordinal, Account> {
+        let answering = self.links.iter().filter(|(_, link)| matches!(link.contact(), Contact::Answering(_)));
+        answering.map(|(&ordinal, link)| (ordinal, link.account.borrow().clone())).collect()
+    }
+
+    /// Returns once a contact or an account has changed.
     pub async fn changed(&self) {
         self.news.notified().await;
     }

@@ -1,10 +1,11 @@
 //! One store's work, as four loops that never wait for each other.
 //!
 //! The pilot decides and keeps the record. Steering moves traffic after it. Upkeep makes and repairs the
-//! store's objects. The fourth fetches the control token.
+//! store's objects. The fourth fetches what links to the nodes need.
 
 mod credentials;
 mod events;
+mod hooks;
 mod link;
 mod links;
 mod observe;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 use kube::runtime::reflector::{ObjectRef, Store};
 use kube::{Api, Resource, ResourceExt};
+use standfast_wire::tls::Trust;
 use tokio::sync::watch;
 use tracing::Instrument;
 
@@ -23,6 +25,7 @@ use super::Context;
 use super::api::Error;
 use super::cache::Object;
 use crate::api::ReplicatedStore;
+use crate::resources::Logins;
 
 /// What one store's loops share.
 struct Shared {
@@ -31,6 +34,10 @@ struct Shared {
     identity: Arc<ReplicatedStore>,
     namespace: String,
     token: watch::Sender<Option<String>>,
+    /// Set before the token, if the store speaks TLS.
+    trust: watch::Sender<Option<Trust>>,
+    /// Known only to the leader.
+    logins: watch::Sender<Option<Logins>>,
     route: watch::Sender<Option<steering::Route>>,
     /// Why upkeep cannot carry out the spec.
     problem: watch::Sender<Option<String>>,
@@ -44,6 +51,8 @@ pub(super) async fn run(context: Arc<Context>, identity: Arc<ReplicatedStore>) {
         identity,
         namespace,
         token: watch::Sender::default(),
+        trust: watch::Sender::default(),
+        logins: watch::Sender::default(),
         route: watch::Sender::default(),
         problem: watch::Sender::default(),
     };

@@ -7,12 +7,13 @@ use std::sync::Arc;
 use k8s_openapi::api::apps::v1::StatefulSet;
 use k8s_openapi::api::core::v1::{ContainerState, Pod, PodCondition, Service};
 use kube::ResourceExt;
-use standfast_wire::control::{Address, CLIENT_PORT, CONTROL_PORT};
+use standfast_wire::control::{Address, CLIENT_PORT, CONTROL_PORT, Endpoint};
 
 use super::Shared;
 use crate::api::{FORCE_ANNOTATION, MAX_REPLICAS, ReplicatedStore, SWITCHOVER_ANNOTATION, SpecError};
+use crate::control::hosts::Host;
 use crate::decide::{self, Contact, Member, Ordinal, Record, View};
-use crate::resources::{NODE_CONTAINER, RoleLabel, primary_selector};
+use crate::resources::{NODE_CONTAINER, RoleLabel, Whereabouts, outside_address, primary_selector};
 
 /// The store's objects at one moment.
 pub(super) struct Objects {
@@ -51,10 +52,37 @@ impl Objects {
                     port: CLIENT_PORT,
                     control_port: CONTROL_PORT,
                 };
-                Member { address, pod: pod.map(|pod| self.state_of(pod)), contact: Contact::Unknown }
+                Member {
+                    address,
+                    pod: pod.map(|pod| self.state_of(pod, &host_of(shared, pod))),
+                    contact: Contact::Unknown,
+                }
             });
         }
         Ok(view)
+    }
+
+    /// For the members that announce something other than their DNS name.
+    pub fn outside_addresses(
+        &self,
+        shared: &Shared,
+        store: &ReplicatedStore,
+        view: &View,
+    ) -> BTreeMap<Ordinal, Endpoint> {
+        let address = |&ordinal: &Ordinal| {
+            let service = shared.cached(&shared.context.cache.services, &store.pod_name(ordinal));
+            let pod = self.pods.get(&ordinal).map(AsRef::as_ref);
+            let external_ip = pod.and_then(|pod| host_of(shared, pod).external_ip);
+            Some((
+                ordinal,
+                outside_address(
+                    store,
+                    ordinal,
+                    Whereabouts { pod, service: service.as_deref(), external_ip },
+                )?,
+            ))
+        };
+        view.members.keys().filter_map(address).collect()
     }
 
     /// The pods to which the Service for their role sends clients.
@@ -98,7 +126,7 @@ impl Objects {
         ip(pod).filter(|_| rivals.all(|(_, rival)| is_running(pod) && !is_running(rival)))
     }
 
-    fn state_of(&self, pod: &Pod) -> decide::Pod {
+    fn state_of(&self, pod: &Pod, host: &Host) -> decide::Pod {
         let revision = self.stateful_set.as_ref().and_then(|set| {
             let status =
                 set.status.as_ref().filter(|it| it.observed_generation == set.metadata.generation)?;
@@ -106,10 +134,19 @@ impl Objects {
         });
         decide::Pod {
             running: is_running(pod),
+            cordoned: host.is_cordoned,
             terminating: pod.metadata.deletion_timestamp.is_some(),
             outdated: revision.is_some_and(|it| pod.labels().get("controller-revision-hash") != Some(it)),
         }
     }
+}
+
+fn host_of(shared: &Shared, pod: &Pod) -> Host {
+    shared
+        .context
+        .cache
+        .hosts
+        .get(pod.spec.as_ref().and_then(|spec| spec.node_name.as_deref()).unwrap_or_default())
 }
 
 fn condition<'a>(pod: &'a Pod, kind: &str) -> Option<&'a PodCondition> {

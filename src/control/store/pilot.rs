@@ -1,5 +1,6 @@
 //! The failover loop: observe, decide, send the orders, write the record.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,7 +8,7 @@ use k8s_openapi::api::core::v1::Pod;
 use k8s_openapi::jiff::Timestamp;
 use kube::ResourceExt;
 use kube::api::{DeleteParams, PostParams, Preconditions};
-use standfast_wire::control::StoreId;
+use standfast_wire::control::{Endpoint, StoreId};
 use tokio::time::{Instant, sleep};
 
 use super::events::announce;
@@ -15,10 +16,11 @@ use super::link::REPEAT;
 use super::links::Links;
 use super::observe::Objects;
 use super::steering::Route;
-use super::{Shared, publish};
+use super::{Shared, hooks, publish};
 use crate::api::{ReplicatedStore, ReplicatedStoreStatus};
 use crate::control::api::{Error, call};
-use crate::decide::{Contact, Decision, Timers, View, Waiting, decide};
+use crate::decide::{Contact, Decision, Member, Ordinal, Reason, Timers, View, Waiting, decide};
+use crate::resources;
 use crate::status::{self, Facts, Note, WriteHistory};
 
 const IDLE_TICK: Duration = Duration::from_secs(1);
@@ -50,7 +52,7 @@ pub(super) async fn run(shared: &Shared) {
     let mut pilot = Pilot {
         shared,
         store: shared.identity.clone(),
-        links: Links::new(StoreId(shared.identity.uid().unwrap_or_default())),
+        links: Links::new(StoreId(shared.identity.uid().unwrap_or_default()), shared.trust.subscribe()),
         timers: Timers::default(),
         history: WriteHistory::default(),
         started: Instant::now(),
@@ -81,6 +83,9 @@ impl Pilot<'_> {
         let objects = Objects::read(self.shared);
         let mut view = objects.view(self.shared, &self.store)?;
         self.links.update(&mut view, self.shared.token.borrow().as_deref());
+        let asked = self.links.accounts().values().find_map(|it| view.any_switchover(it.wants_switchover?));
+        view.switchover = view.switchover.filter(|it| it.epoch == view.record.epoch).or(asked);
+        let announced = self.configure(&objects, &view);
         let (decision, timers) = decide(&view, &self.timers, self.started.elapsed());
         self.timers = timers;
         self.links.send(&view, &decision.orders);
@@ -90,6 +95,11 @@ impl Pilot<'_> {
             view.record = change.record.clone();
             self.write(self.status(&objects, &view, &decision)).await?;
             announce(self.shared, Note::of_change(&self.store, change));
+            if let Reason::Promoted { from: Some(from), to, .. } = change.reason
+                && from != to
+            {
+                hooks::reconfigure(self.shared, &announced[&from], &announced[&to]);
+            }
             return Ok(Duration::ZERO);
         }
         if let Some(pod) = decision.replace.and_then(|ordinal| objects.pods.get(&ordinal)) {
@@ -110,6 +120,22 @@ impl Pilot<'_> {
         Ok(pause)
     }
 
+    /// Has the leader send each node its settings. Returns the address that each member announces.
+    fn configure(&self, objects: &Objects, view: &View) -> BTreeMap<Ordinal, Endpoint> {
+        let mut announced = objects.outside_addresses(self.shared, &self.store, view);
+        for (&ordinal, Member { address, .. }) in &view.members {
+            announced
+                .entry(ordinal)
+                .or_insert_with(|| Endpoint { host: address.host.clone(), port: address.port });
+        }
+        let logins = self.shared.logins.borrow();
+        self.links.configure(|ordinal| {
+            let (logins, pod) = (logins.as_ref().filter(|_| view.leader)?, objects.pods.get(&ordinal)?);
+            Some(resources::settings(&self.store, view, &announced, logins, (ordinal, pod)))
+        });
+        announced
+    }
+
     fn status(&self, objects: &Objects, view: &View, decision: &Decision) -> ReplicatedStoreStatus {
         status::status(&Facts {
             store: &self.store,
@@ -118,6 +144,8 @@ impl Pilot<'_> {
             waiting: decision.waiting.as_ref(),
             routed: &objects.routed(&self.store, &view.record),
             pod_troubles: &objects.troubles(),
+            accounts: &self.links.accounts(),
+            outside: &objects.outside_addresses(self.shared, &self.store, view),
             problem: self.shared.problem.borrow().as_deref(),
             history: &self.history,
             operator_image: &self.shared.context.options.image,

@@ -3,17 +3,19 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use k8s_openapi::api::core::v1::PersistentVolumeClaim;
 use kube::ResourceExt;
-use kube::api::{Patch, PatchParams};
+use kube::api::{DeleteParams, Patch, PatchParams};
 use kube::runtime::reflector::Store;
 use serde_json::{Value, json};
 use tokio::time::sleep;
 
 use super::events::announce;
 use super::{Shared, credentials, foreign, publish};
-use crate::api::{FORCE_ANNOTATION, ReplicatedStore, STORE_LABEL, SWITCHOVER_ANNOTATION};
+use crate::api::{FORCE_ANNOTATION, MAX_REPLICAS, ReplicatedStore, STORE_LABEL, SWITCHOVER_ANNOTATION};
 use crate::control::api::{Error, call};
 use crate::control::cache::Object;
+use crate::decide::Ordinal;
 use crate::resources::{self, PodInputs};
 use crate::status::Note;
 
@@ -48,7 +50,7 @@ pub(super) async fn run(shared: &Shared) {
         }
         tokio::select! {
             _ = changes.changed() => sleep(DEBOUNCE).await,
-            Ok(()) = leader.changed() => drop(publish(&shared.problem, None)),
+            Ok(()) = leader.changed() => drop((publish(&shared.problem, None), publish(&shared.logins, None))),
             () = sleep(pause) => {}
         }
     }
@@ -69,20 +71,62 @@ impl Upkeep<'_> {
         let inputs = PodInputs {
             default_image: store.default_image(&options.image),
             cluster_domain: &options.cluster_domain,
-            password_fingerprint: &credentials::ensure(shared, store).await?,
         };
+        publish(&shared.logins, Some(credentials::ensure(shared, store).await?));
         for service in resources::services(store) {
             self.apply(&cache.services, service).await?;
         }
         self.apply(&cache.budgets, resources::disruption_budget(store)).await?;
 
-        let running = shared.cached(&cache.stateful_sets, &store.name_any());
-        let running = running.and_then(|set| set.spec.as_ref()?.replicas?.try_into().ok()).unwrap_or(0);
+        let policy = resources::network_policy(store, shared.context.client.default_namespace())?;
+        self.apply_or_remove(&cache.network_policies, &store.name_any(), policy).await?;
+
+        let live = shared.cached(&cache.stateful_sets, &store.name_any());
+        let running = live.as_ref().and_then(|set| set.spec.as_ref()?.replicas?.try_into().ok()).unwrap_or(0);
         let pods = store.record()?.pods_needed(store.spec.replicas, running);
-        self.apply(&cache.stateful_sets, resources::stateful_set(store, pods, &inputs)?).await?;
+        self.apply(&cache.stateful_sets, resources::stateful_set(store, pods, &inputs, live.as_deref())?)
+            .await?;
+        for ordinal in (0..MAX_REPLICAS).map(Ordinal) {
+            // A store that is scaled to zero keeps its outside addresses.
+            let is_wanted = ordinal.0 < pods
+                || (pods == 0 && shared.cached(&cache.services, &store.pod_name(ordinal)).is_some());
+            let service = resources::pod_service(store, ordinal).filter(|_| is_wanted);
+            self.apply_or_remove(&cache.services, &store.pod_name(ordinal), service).await?;
+            self.grow_volume(store, ordinal).await?;
+        }
 
         store.request(SWITCHOVER_ANNOTATION)?;
         store.request(FORCE_ANNOTATION)?;
+        Ok(())
+    }
+
+    async fn grow_volume(&self, store: &ReplicatedStore, ordinal: Ordinal) -> Result<(), Error> {
+        let name = resources::claim_name(store, ordinal);
+        let claim = self.shared.cached(&self.shared.context.cache.claims, &name);
+        if let Some(size) =
+            store.spec.storage.as_ref().zip(claim).and_then(|(storage, it)| resources::growth(storage, &it))
+        {
+            let patch = Patch::Merge(json!({"spec": {"resources": {"requests": {"storage": size}}}}));
+            call(self.shared.api::<PersistentVolumeClaim>().patch(&name, &PatchParams::default(), &patch))
+                .await?;
+            tracing::info!(name, size = size.0, "asked for a larger volume");
+        }
+        Ok(())
+    }
+
+    async fn apply_or_remove<K: Object>(
+        &mut self,
+        cache: &Store<K>,
+        name: &str,
+        wanted: Option<K>,
+    ) -> Result<(), Error> {
+        if let Some(wanted) = wanted {
+            return self.apply(cache, wanted).await;
+        }
+        if self.shared.cached(cache, name).is_some_and(|live| self.shared.owns(&*live)) {
+            call(self.shared.api::<K>().delete(name, &DeleteParams::default())).await?;
+            tracing::info!(kind = %K::kind(&()), name, "deleted an object");
+        }
         Ok(())
     }
 

@@ -62,6 +62,9 @@ impl Store {
             parallel_syncs: 1,
             priorities: BTreeMap::new(),
             persistent: false,
+            is_chain: false,
+            replica_of: BTreeMap::new(),
+            source: None,
         };
         let members = (0..replicas).map(|n| (Ordinal(n), member(n))).collect();
         let view =
@@ -165,12 +168,12 @@ impl Store {
                 node.position = position_at(&donor).unwrap_or(node.position);
                 node.standing.role = Role::Sealed { donor: Some(donor) };
             }
-            Instruction::Follow { primary, down_after_ms } => {
+            Instruction::Follow { primary, via, down_after_ms } => {
                 node.link = Link::FullSync;
                 if let Some(position) = position_at(&primary) {
                     (node.position, node.link, node.standing.intact) = (position, Link::InSync, true);
                 }
-                node.standing.role = Role::Replica { primary, down_after_ms, seen: PrimarySeen::Alive };
+                node.standing.role = Role::Replica { primary, via, down_after_ms, seen: PrimarySeen::Alive };
             }
             Instruction::Lead { terms, .. } => {
                 let met = terms.quorum.voters.len() >= terms.quorum.acks;

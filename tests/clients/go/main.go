@@ -1,4 +1,5 @@
 // Uses go-redis as an application does. Arguments: the node's port, and the protocol version.
+// Or: "sentinel", a Sentinel's host and port, and the store's password.
 package main
 
 import (
@@ -29,6 +30,10 @@ func expect[T any](got, want T) {
 }
 
 func main() {
+	if os.Args[1] == "sentinel" {
+		countThroughSentinel(os.Args[2], os.Args[3], os.Args[4])
+		return
+	}
 	client := redis.NewClient(&redis.Options{
 		Addr:        "127.0.0.1:" + os.Args[1],
 		Protocol:    must(strconv.Atoi(os.Args[2])),

@@ -8,7 +8,6 @@ from typing import Any
 import redis
 import redis.asyncio
 from redis.cache import CacheConfig
-from redis.connection import CacheProxyConnection
 
 PORT, PROTOCOL = int(sys.argv[1]), int(sys.argv[2])
 OPTIONS: dict[str, Any] = {"host": "127.0.0.1", "port": PORT, "protocol": PROTOCOL, "decode_responses": True}
@@ -80,8 +79,6 @@ def administration(client: redis.Redis) -> None:
 
 
 def client_side_cache(client: redis.Redis) -> None:
-    # The library asks for Redis 7.4, though it needs nothing that 7.2 lacks.
-    CacheProxyConnection.MIN_ALLOWED_VERSION = "7.2.0"
     caching = redis.Redis(**OPTIONS, cache_config=CacheConfig())
     assert caching.get("text") == "ab"
     client.set("text", "new")

@@ -8,7 +8,6 @@ use crate::support::{Cluster, Store, Writer, ctl, eventually, get, kubectl, lead
 fn traffic_moves_although_the_former_primary_is_stuck_terminating_and_then_pending() {
     let cluster = Cluster::exclusive();
     let store = Store::ready(&cluster, json!({"storage": {"size": "1Gi"}}));
-    kubectl(&format!("cordon {}", store.host_of("cache-0")));
     store.kubectl(r#"patch pod cache-0 -p '{"metadata": {"finalizers": ["example.com/stuck"]}}'"#);
     store.kubectl("delete pod cache-0 --wait=false");
     let successor = store.await_successor("cache-0");
@@ -16,6 +15,7 @@ fn traffic_moves_although_the_former_primary_is_stuck_terminating_and_then_pendi
     eventually("the label has moved", || labelled() == format!("pod/{successor}"));
     store.write("while", "terminating");
 
+    kubectl(&format!("cordon {}", store.host_of("cache-0")));
     store.kubectl(r#"patch pod cache-0 --type merge -p '{"metadata": {"finalizers": null}}'"#);
     eventually("the status says why", || store.status()["members"][0]["problem"] == "Unschedulable");
     store.request("switchover", store.replicas().last().unwrap());

@@ -20,6 +20,8 @@ pub(super) fn get_in(namespace: &str, what: &str) -> Value {
         "rstore" => namespaced("apis/standfast.dev/v1alpha1", "replicatedstores"),
         "pdb" => namespaced("apis/policy/v1", "poddisruptionbudgets"),
         "deployment" | "statefulset" => namespaced("apis/apps/v1", &plural),
+        "job" => namespaced("apis/batch/v1", &plural),
+        "networkpolicy" => namespaced("apis/networking.k8s.io/v1", "networkpolicies"),
         "lease" => namespaced("apis/coordination.k8s.io/v1", &plural),
         "endpointslice" => namespaced("apis/discovery.k8s.io/v1", &plural),
         _ => namespaced("api/v1", &plural),

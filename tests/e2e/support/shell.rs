@@ -5,6 +5,8 @@ use std::process::{Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use serde_json::Value;
+
 const CTL: &str = "tests/cluster/ctl";
 /// Far more than anything needs. It only ends a test that would hang.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -61,5 +63,31 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     while !holds() {
         assert!(began.elapsed() < PATIENCE, "gave up waiting until {what}");
         sleep(Duration::from_millis(200));
+    }
+}
+
+/// The spec in a file of `examples/`.
+pub fn example(name: &str) -> Value {
+    let text = std::fs::read_to_string(format!("examples/{name}.yaml")).unwrap();
+    serde_saphyr::from_str::<Value>(&text).unwrap()["spec"].take()
+}
+
+/// The path of something that `tests/peers` has installed.
+pub fn peer(name: &str) -> String {
+    format!("${{STANDFAST_PEERS:-$HOME/.cache/standfast/peers}}/{name}")
+}
+
+/// A server on the control host, which runs until this is dropped or the test's patience is long over.
+pub struct Background(String);
+
+impl Background {
+    pub fn start(line: &str) -> Self {
+        Self(run(&format!("timeout 600 bash -c '{line}' </dev/null >/dev/null 2>&1 & echo $!")))
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        let _ = try_run(&format!("kill {}", self.0));
     }
 }

@@ -12,6 +12,8 @@ use super::{Cluster, ctl, eventually, kubectl, run, try_run, try_run_with};
 
 pub struct Store<'a> {
     pub namespace: String,
+    /// For every redis-cli, such as those for TLS.
+    pub client_flags: String,
     password: OnceLock<String>,
     blocks: AtomicBool,
     _cluster: &'a Cluster,
@@ -25,7 +27,8 @@ impl<'a> Store<'a> {
         let labels = json!({"pod-security.kubernetes.io/enforce": "restricted"});
         let manifest = json!({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": namespace, "labels": labels}});
         try_run_with("kubectl create -f -", &manifest.to_string()).unwrap();
-        Self { namespace, password: OnceLock::new(), blocks: AtomicBool::new(false), _cluster: cluster }
+        let blocks = AtomicBool::new(false);
+        Self { namespace, client_flags: String::new(), password: OnceLock::new(), blocks, _cluster: cluster }
     }
 
     /// A store that is ready, and holds `greeting`.
@@ -42,6 +45,29 @@ impl<'a> Store<'a> {
             "apiVersion": "standfast.dev/v1alpha1", "kind": "ReplicatedStore", "metadata": {"name": name}, "spec": spec,
         });
         try_run_with(&format!("kubectl -n {} apply -f -", self.namespace), &manifest.to_string())
+    }
+
+    #[track_caller]
+    pub fn patch(&self, spec: Value) {
+        let line =
+            format!("kubectl -n {} patch rstore cache --type merge --patch-file /dev/stdin", self.namespace);
+        try_run_with(&line, &json!({"spec": spec}).to_string()).unwrap();
+    }
+
+    /// Makes or changes a Secret, and has the operator look at it now rather than at its next round.
+    #[track_caller]
+    pub fn put_secret(&self, name: &str, entries: Value) {
+        let secret =
+            json!({"apiVersion": "v1", "kind": "Secret", "metadata": {"name": name}, "stringData": entries});
+        let line = format!("kubectl -n {} apply --server-side --force-conflicts -f -", self.namespace);
+        try_run_with(&line, &secret.to_string()).unwrap();
+        self.kubectl("annotate rstore --all --overwrite touched=$(date +%s%N)");
+    }
+
+    /// Each pod's UID and the restarts of its node.
+    pub fn lives(&self) -> String {
+        let path = "{range .items[*]}{.metadata.uid} {.status.containerStatuses[0].restartCount} {end}";
+        self.kubectl(&format!("get pods -l standfast.dev/store -o 'jsonpath={path}'"))
     }
 
     #[track_caller]
@@ -195,7 +221,7 @@ impl<'a> Store<'a> {
     /// The start of a redis-cli command line that logs in at `address`, and fails on an error reply.
     pub fn client(&self, address: &str) -> String {
         let password = self.password.get_or_init(|| self.secret("cache-auth", "password"));
-        format!("redis-cli -e --no-auth-warning -a {password} -h {address}")
+        format!("redis-cli -e --no-auth-warning {} -a {password} -h {address}", self.client_flags)
     }
 
     /// One attempt, which fails if no answer comes.

@@ -35,7 +35,7 @@ impl Writer {
             let (seen, stop) = (seen.clone(), stop.clone());
             move || {
                 while !stop.load(Ordering::Relaxed) {
-                    let outcome = try_ctl(&line.split(' ').collect::<Vec<_>>(), "");
+                    let outcome = try_ctl(&line.split_whitespace().collect::<Vec<_>>(), "");
                     seen.lock().unwrap().add(outcome);
                     thread::sleep(Duration::from_millis(20));
                 }

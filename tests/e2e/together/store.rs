@@ -73,6 +73,8 @@ fn a_bad_spec_is_refused_with_the_field_named() {
         (json!({"failover": {"quorum": 3}}), "spec.failover.quorum"),
         (json!({"members": [{"ordinal": 1}, {"ordinal": 1}]}), "spec.members[1]"),
         (json!({"replicas": 1, "members": [{"ordinal": 0, "priority": 0}]}), "spec.members"),
+        (json!({"members": [{"ordinal": 1, "replicaOf": 2}, {"ordinal": 2, "replicaOf": 1}]}), "cycle"),
+        (json!({"members": [{"ordinal": 1, "announce": {"host": "a\nb"}}]}), "announce.host"),
         (json!({"storage": {"size": "big"}}), "spec.storage.size"),
         (json!({"resources": {"limits": {"memory": "1 GB"}}}), "spec.resources.limits.memory"),
     ] {

@@ -22,7 +22,7 @@ const TESTED_ELSEWHERE: &[(&str, &str)] = &[
         "asking cluster command latency|doctor memory module readonly readwrite",
     ),
     ("node/tests/node/keys.rs", "pfselftest"),
-    ("node/tests/node/managed/mod.rs", "psync standfast.peer"),
+    ("node/tests/node/managed/mod.rs", "psync standfast.peer standfast.restore"),
     ("node/tests/node/persistence/crashes.rs", "bgrewriteaof"),
     ("node/tests/node/persistence/saving.rs", "bgsave lastsave save"),
     ("node/tests/node/persistence/shutdown.rs", "shutdown"),

@@ -57,7 +57,15 @@ impl World {
     pub(super) fn listed_pod(&self, ordinal: Ordinal) -> Option<(u8, decide::Pod)> {
         let Pod { uid, is_outdated, deleted_at } = self.node(ordinal).pod?;
         let running = self.process(ordinal).is_some();
-        Some((uid, decide::Pod { running, terminating: deleted_at.is_some(), outdated: is_outdated }))
+        Some((
+            uid,
+            decide::Pod {
+                running,
+                terminating: deleted_at.is_some(),
+                outdated: is_outdated,
+                cordoned: false,
+            },
+        ))
     }
 
     pub(super) fn delete_pod(&mut self, ordinal: Ordinal) -> Option<()> {

@@ -116,7 +116,7 @@ impl Node {
         process.errand = match process.authority.duty() {
             Duty::Idle => None,
             Duty::CatchUp(donor) => errand(donor, true),
-            Duty::Follow(primary) => errand(primary, false),
+            Duty::Follow { primary, .. } => errand(primary, false),
             Duty::Lead => {
                 (self.log.epoch, self.log.borrowed_from) = (process.authority.epoch(), None);
                 process.promoted_at = self.log.end();

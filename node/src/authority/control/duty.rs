@@ -10,7 +10,7 @@ use super::peer::Errand;
 use super::{Managed, file, lease};
 use crate::authority::rules::{Authority, Confirmation, Duty, Leading};
 use crate::engine::{ClientKind, Lease, Mode, Pause, PauseReason};
-use crate::replication::replica::Target;
+use crate::replication::replica::{Target, import};
 use crate::replication::role;
 
 impl Managed {
@@ -46,7 +46,7 @@ impl Managed {
         let (stored, before) = (trial.stored(), (trial.epoch(), trial.duty()));
         handle(&mut trial)?;
         if trial.stored() != stored {
-            let saved = file::save(&self.node.config.load().dir, &trial.stored());
+            let saved = file::save(&self.node.config.load().dir, file::AUTHORITY, &trial.stored());
             *self.disk_fault.lock() = saved.as_ref().err().cloned();
             saved.inspect_err(|error| tracing::error!("{error}")).map_err(Refusal::Disk)?;
         }
@@ -56,6 +56,8 @@ impl Managed {
             self.take_up(&authority, before.1 == Duty::Lead);
         }
         if let Some(leading) = authority.leading() {
+            let _on_the_workers = self.workers.enter();
+            import::follow_source(&self.node, leading.source());
             self.publish(leading);
             let until = self.instant(leading.hold_until()).filter(|_| leading.hold_until() > self.now());
             self.hold_writes(until.map(|until| Pause { reads_too: false, until }));
@@ -76,13 +78,20 @@ impl Managed {
                 tracing::info!("Epoch {epoch}: catching up from {}", donor.host);
                 Some(self.target(donor, epoch, Caller::Pick { epoch }))
             }
-            Duty::Follow(primary) => {
+            Duty::Follow { primary, via } => {
                 tracing::info!("Epoch {epoch}: the primary is {}", primary.host);
                 let caller = Caller::Replica { epoch, data: authority.stored().data };
                 let confirm =
                     lease::confirm(self.clone(), epoch, primary.clone(), self.hello(caller.clone()));
                 *self.lease_link.lock() = Some(tokio::spawn(confirm).abort_handle());
-                Some(self.target(primary, epoch, caller))
+                let primary = self.target(primary, epoch, caller);
+                Some(match via {
+                    Some(via) => Target {
+                        head: Some(Box::new(primary)),
+                        ..self.target(via, epoch, Caller::Chained { epoch })
+                    },
+                    None => primary,
+                })
             }
         };
         node.record_replicaof(upstream.as_ref().map(|target| (target.host.clone(), target.port)));

@@ -1,13 +1,14 @@
-//! The kubelet's probes.
+//! The HTTP port: the kubelet's probes, and metrics.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Router;
 use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
 use axum::routing::get;
 use parking_lot::Mutex;
-use standfast_wire::control::{Link, PrimarySeen, Report, Role};
+use standfast_wire::control::{Link, METRICS_TYPE, PrimarySeen, Report, Role};
 
 use super::Managed;
 use crate::config::Config;
@@ -42,8 +43,10 @@ impl Readiness {
 }
 
 pub(super) fn serve(managed: &Arc<Managed>, config: &Config) -> Result<(), String> {
-    let managed = managed.clone();
+    let (managed, measured) = (managed.clone(), managed.clone());
+    let metrics = async move || ([(CONTENT_TYPE, METRICS_TYPE)], super::metrics::text(&measured));
     let router = Router::new()
+        .route("/metrics", get(metrics))
         .route("/livez", get(async || "ok\n"))
         .route("/readyz", get(async move || managed.readiness.answer()));
     for listener in net::listen(config, config.health_port)? {

@@ -7,10 +7,9 @@ use std::time::Duration;
 use standfast_wire::control::{
     Address, DataId, Epoch, Hello, LeaseMessage, LineError, LineReader, PrimarySeen, Role, write_line,
 };
-use tokio::net::tcp::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::time::{sleep, timeout};
 
-use super::Managed;
+use super::{Managed, Reader, Writer};
 use crate::replication::replica::{Stage, dial};
 
 /// A fifth of the lease, so that a few late answers cost nothing.
@@ -24,8 +23,8 @@ pub(super) async fn ask(
     managed: &Managed,
     epoch: Epoch,
     replica: &DataId,
-    mut reader: LineReader<OwnedReadHalf>,
-    mut writer: OwnedWriteHalf,
+    mut reader: Reader,
+    mut writer: Writer,
 ) -> Result<(), LineError> {
     loop {
         let asked_at = managed.now();
@@ -61,12 +60,14 @@ enum Outcome {
 }
 
 async fn answer(managed: &Managed, epoch: Epoch, primary: &Address, hello: &Hello) -> Outcome {
-    let (reader, mut writer) =
-        match timeout(SILENCE_LIMIT, dial(&primary.host, primary.ip, primary.control_port)).await {
-            Ok(Ok(stream)) => stream.into_split(),
-            Ok(Err(error)) if error.kind() == ConnectionRefused => return Outcome::Refused,
-            _ => return Outcome::Unreachable,
-        };
+    let connect = async {
+        managed.node.tls.connect(dial(&primary.host, primary.ip, primary.control_port).await?).await
+    };
+    let (reader, mut writer) = match timeout(SILENCE_LIMIT, connect).await {
+        Ok(Ok(stream)) => tokio::io::split(stream),
+        Ok(Err(error)) if error.kind() == ConnectionRefused => return Outcome::Refused,
+        _ => return Outcome::Unreachable,
+    };
     let (mut reader, mut outcome) = (LineReader::new(reader), Outcome::Unreachable);
     let mut sent = write_line(&mut writer, hello).await;
     while sent.is_ok() {

@@ -1,11 +1,14 @@
 //! The managed node's control thread, and the state that it shares with the workers.
 
+mod discovery;
 mod duty;
 mod file;
 mod health;
 mod lease;
+mod metrics;
 mod operator;
 mod peer;
+mod settings;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -14,7 +17,8 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
 use standfast_wire::control::{
-    Caller, Hello, LineReader, Link, Notice, Offset, Refusal, Report, Role, RunId, StoreId, write_line,
+    Account, Caller, Hello, Import, LineReader, Link, Notice, Offset, Refusal, Report, Role, RunId, StoreId,
+    write_line,
 };
 use subtle::ConstantTimeEq;
 use tokio::net::TcpStream;
@@ -22,15 +26,18 @@ use tokio::runtime::Handle;
 use tokio::task::AbortHandle;
 
 use super::rules::{Authority, LEASE};
-use crate::engine::Mode;
+use crate::config::Config;
+use crate::engine::{Mode, Socket};
 use crate::net::{self, Listeners};
 use crate::node::Node;
-use crate::replication::replica::Stage;
 
 const TICK: Duration = Duration::from_millis(50);
 const HELLO_LIMIT: Duration = Duration::from_secs(5);
 /// Well inside the 30 s that Kubernetes gives a pod to end.
 const RELIEF_LIMIT: Duration = Duration::from_secs(20);
+
+type Reader = LineReader<tokio::io::ReadHalf<Box<dyn Socket>>>;
+type Writer = tokio::io::WriteHalf<Box<dyn Socket>>;
 
 pub struct Managed {
     node: Arc<Node>,
@@ -41,6 +48,8 @@ pub struct Managed {
     workers: Handle,
     lease_link: Mutex<Option<AbortHandle>>,
     readiness: health::Readiness,
+    settings: settings::Applied,
+    discovery: discovery::Discovery,
     is_leaving: AtomicBool,
     has_diverged: AtomicBool,
     /// Why the last epoch could not be stored.
@@ -51,7 +60,9 @@ pub struct Managed {
 pub fn start(node: &Arc<Node>) -> Result<(), String> {
     let config = node.config.load();
     let store = StoreId(config.store_uid.clone());
-    let stored = file::open(&config.dir, &store)?;
+    let known = file::read_authority(&config.dir, &store)?;
+    let is_known = known.is_some();
+    let stored = known.map_or_else(|| file::start_afresh(&config.dir, &store), Ok)?;
     let managed = Arc::new(Managed {
         node: node.clone(),
         store,
@@ -60,35 +71,44 @@ pub fn start(node: &Arc<Node>) -> Result<(), String> {
         workers: Handle::current(),
         lease_link: Mutex::default(),
         readiness: health::Readiness::default(),
+        settings: settings::Applied::new(node.config.load_full()),
+        discovery: discovery::Discovery::default(),
         is_leaving: AtomicBool::new(false),
         has_diverged: AtomicBool::new(false),
         disk_fault: Mutex::default(),
     });
     node.managed.get_or_init(|| managed.clone());
+    if is_known {
+        managed.restore_settings()?;
+    }
 
     let failed = |error| format!("cannot start the control thread: {error}");
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
-    let opened = {
+    let spawned = {
         let _inside = runtime.enter();
-        let listeners = Listeners::default();
-        listeners
-            .open(&config, config.control_port)
-            .and_then(|()| health::serve(&managed, &config))
-            .map(|()| listeners)
+        managed.spawn_tasks(&config)
     };
-    let listeners = match opened {
-        Ok(listeners) => listeners,
-        Err(error) => {
-            runtime.shutdown_background();
-            return Err(error);
-        }
-    };
-    runtime.spawn(managed.clone().keep_time());
-    let run = move || runtime.block_on(managed.accept(listeners));
+    if spawned.is_err() {
+        runtime.shutdown_background();
+        return spawned;
+    }
+    let run = move || runtime.block_on(std::future::pending::<()>());
     std::thread::Builder::new().name("control".into()).spawn(run).map(drop).map_err(failed)
 }
 
 impl Managed {
+    fn spawn_tasks(self: &Arc<Self>, config: &Config) -> Result<(), String> {
+        let open = |port| {
+            let listeners = Listeners::default();
+            listeners.open(config, port).map(|()| listeners)
+        };
+        tokio::spawn(self.clone().accept(open(config.control_port)?));
+        tokio::spawn(self.clone().accept_sentinel_clients(open(config.sentinel_port)?));
+        tokio::spawn(self.clone().keep_time());
+        tokio::spawn(self.clone().follow_settings());
+        health::serve(self, config)
+    }
+
     fn now(&self) -> Duration {
         self.node.started.elapsed()
     }
@@ -106,7 +126,8 @@ impl Managed {
 
     async fn greet(self: Arc<Self>, stream: TcpStream) {
         let _ = stream.set_nodelay(true);
-        let (reader, mut writer) = stream.into_split();
+        let Ok(stream) = self.node.tls.accept(stream).await else { return };
+        let (reader, mut writer) = tokio::io::split(stream);
         let mut reader = LineReader::new(reader);
         let Ok(hello) = tokio::time::timeout(HELLO_LIMIT, reader.read::<Hello>()).await else { return };
         let hello = hello.map_err(|error| Refusal::Malformed(error.to_string()));
@@ -114,7 +135,7 @@ impl Managed {
         let _ = match hello.and_then(|hello| self.check(&hello).map(|()| hello.caller)) {
             Ok(Caller::Operator) => operator::serve(&self, reader, writer).await,
             Ok(Caller::Replica { epoch, data }) => lease::ask(&self, epoch, &data, reader, writer).await,
-            Ok(Caller::Pick { .. }) => Ok(()),
+            Ok(Caller::Pick { .. } | Caller::Chained { .. }) => Ok(()),
             Err(refusal) => write_line(&mut writer, &Notice::Refused(refusal)).await,
         };
     }
@@ -123,10 +144,14 @@ impl Managed {
         if hello.store != self.store {
             return Err(Refusal::OtherStore);
         }
-        if !bool::from(Sha256::digest(&hello.token).ct_eq(&Sha256::digest(&self.token))) {
+        if !self.is_token(hello.token.as_bytes()) {
             return Err(Refusal::WrongToken);
         }
         self.authority.lock().admit(&hello.caller)
+    }
+
+    fn is_token(&self, given: &[u8]) -> bool {
+        Sha256::digest(given).ct_eq(&Sha256::digest(&self.token)).into()
     }
 
     fn hello(&self, caller: Caller) -> Hello {
@@ -140,7 +165,9 @@ impl Managed {
         self.resume();
         loop {
             self.watch_quorum();
-            self.readiness.note(&self.report());
+            let report = self.report();
+            self.readiness.note(&report);
+            self.refresh_group(&report.standing);
             tokio::time::sleep(TICK).await;
         }
     }
@@ -150,12 +177,7 @@ impl Managed {
         let standing = self.authority.lock().standing(self.now());
         let (position, last_write) = (self.node.log.position(), Offset(self.node.log.span().last_write));
         let status = self.node.replication.upstream().map(|upstream| upstream.status());
-        let link = status.as_ref().map_or(Link::None, |status| match status.stage {
-            Stage::Waiting | Stage::Connecting | Stage::Handshake => Link::Connecting,
-            Stage::FullSync { .. } => Link::FullSync,
-            Stage::CatchingUp => Link::CatchingUp,
-            Stage::InSync => Link::InSync,
-        });
+        let link = status.as_ref().map_or(Link::None, |status| status.stage.link());
         let diverged = || "its data differs from the primary's until the next full sync".to_owned();
         let fault = (self.disk_fault.lock().clone())
             .or_else(|| crate::persistence::fault(&self.node))
@@ -167,6 +189,21 @@ impl Managed {
     /// Takes back [`Self::hand_over`].
     pub fn stay(&self) {
         self.is_leaving.store(false, SeqCst);
+    }
+
+    fn account(&self) -> Account {
+        let import = self.node.replication.import().map(|upstream| upstream.status());
+        let (settings, rejected) = self.settings.in_force.lock().clone();
+        Account {
+            version: settings.version.clone(),
+            rejected,
+            wants_switchover: self.discovery.wanted_switchover(),
+            import: import.map(|it| Import {
+                link: it.stage.link(),
+                lag_bytes: it.lag_bytes,
+                problem: it.error,
+            }),
+        }
     }
 
     /// Tells the operator that the process is about to end. A primary goes on until another has taken over.

@@ -5,23 +5,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use standfast_wire::control::{
-    HEARTBEAT, LineError, LineReader, Link, Notice, Order, Refusal, Report, Role, write_line,
+    HEARTBEAT, LineError, Link, Notice, Refusal, Report, Request, Role, write_line,
 };
-use tokio::net::tcp::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::sync::mpsc;
 
-use super::{Managed, TICK};
+use super::{Managed, Reader, TICK, Writer};
 
 /// How often the node looks for news while a failover may be waiting on it.
 const QUICK_TICK: Duration = Duration::from_millis(5);
 /// An operator that takes nothing for this long is gone.
 const WRITE_LIMIT: Duration = Duration::from_secs(30);
 
-pub(super) async fn serve(
-    managed: &Arc<Managed>,
-    reader: LineReader<OwnedReadHalf>,
-    writer: OwnedWriteHalf,
-) -> Result<(), LineError> {
+pub(super) async fn serve(managed: &Arc<Managed>, reader: Reader, writer: Writer) -> Result<(), LineError> {
     // Reports go on while a promotion waits for the keyspace.
     let (outcomes, answers) = mpsc::channel(1);
     let Err(error) = tokio::select! {
@@ -33,12 +28,16 @@ pub(super) async fn serve(
 
 async fn take_orders(
     managed: &Arc<Managed>,
-    mut reader: LineReader<OwnedReadHalf>,
+    mut reader: Reader,
     outcomes: mpsc::Sender<Result<(), Refusal>>,
 ) -> Result<Infallible, LineError> {
     loop {
-        let outcome = match reader.read::<Order>().await {
-            Ok(order) => managed.obey(&order).await,
+        let outcome = match reader.read().await {
+            Ok(Request::Order(order)) => managed.obey(&order).await,
+            Ok(Request::Settings(settings)) => {
+                managed.settings.wanted.send_replace(Some(settings));
+                Ok(())
+            }
             Err(LineError::Malformed(error)) => Err(Refusal::Malformed(error.to_string())),
             Err(error) => return Err(error),
         };
@@ -48,16 +47,21 @@ async fn take_orders(
 
 async fn send_reports(
     managed: &Managed,
-    mut writer: OwnedWriteHalf,
+    mut writer: Writer,
     mut answers: mpsc::Receiver<Result<(), Refusal>>,
 ) -> Result<Infallible, LineError> {
     let mut send = async |notice| {
         let write = tokio::time::timeout(WRITE_LIMIT, write_line(&mut writer, &notice));
         write.await.map_err(|_| LineError::Closed)?
     };
+    let mut last_account = None;
     loop {
+        let account = managed.account();
+        if last_account.replace(account.clone()).as_ref() != Some(&account) {
+            send(Notice::Account(account)).await?;
+        }
         let (sent, sent_at) = (managed.report(), Instant::now());
-        send(Notice::Report(sent.clone())).await?;
+        send(Notice::Report(Box::new(sent.clone()))).await?;
         let tick = if is_settled(&sent) { TICK } else { QUICK_TICK };
         while sent_at.elapsed() + tick <= HEARTBEAT {
             match tokio::time::timeout(tick, answers.recv()).await {

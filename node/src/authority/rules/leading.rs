@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use standfast_wire::control::{Commit, DataId, Leadership, Offset, Terms};
+use standfast_wire::control::{Commit, DataId, Endpoint, Leadership, Offset, Terms};
 
 use super::LEASE;
 
@@ -88,6 +88,10 @@ impl Leading {
         let asked_at = self.of_quorum(|voter| self.confirmed.get(voter).copied());
         let committed = if self.terms.commit == Commit::Sync { self.held } else { Some(Offset(u64::MAX)) };
         Confirmation { lease_until: asked_at.map_or(Duration::ZERO, |at| at + LEASE), committed }
+    }
+
+    pub fn source(&self) -> Option<&Endpoint> {
+        self.terms.source.as_ref()
     }
 
     /// Until when writes wait for a replica to draw level.

@@ -32,6 +32,7 @@ pub struct Stored {
 #[serde(rename_all = "camelCase")]
 pub struct Following {
     pub primary: Address,
+    pub via: Option<Address>,
     pub down_after_ms: u64,
 }
 
@@ -40,7 +41,7 @@ pub struct Following {
 pub enum Duty {
     Idle,
     CatchUp(Address),
-    Follow(Address),
+    Follow { primary: Address, via: Option<Address> },
     Lead,
 }
 
@@ -114,8 +115,9 @@ impl Authority {
             (Instruction::HoldWrites { .. }, _) => return Err(Refusal::NotPrimary),
 
             (Instruction::Follow { .. }, Step::Primary(_)) if !is_new => return Err(Refusal::IsPrimary),
-            (Instruction::Follow { primary, down_after_ms }, step) => {
-                let wanted = Following { primary: primary.clone(), down_after_ms: *down_after_ms };
+            (Instruction::Follow { primary, via, down_after_ms }, step) => {
+                let wanted =
+                    Following { primary: primary.clone(), via: via.clone(), down_after_ms: *down_after_ms };
                 match step {
                     Step::Replica { following, .. } if !is_new => *following = wanted,
                     _ => *step = Step::Replica { following: wanted, heard: now, refused: false },
@@ -161,10 +163,14 @@ impl Authority {
     pub fn admit(&self, caller: &Caller) -> Result<(), Refusal> {
         match (caller, &self.step) {
             (Caller::Operator, _) => Ok(()),
-            (Caller::Replica { epoch, .. } | Caller::Pick { epoch }, _) if *epoch != self.epoch => {
+            (Caller::Replica { epoch, .. } | Caller::Pick { epoch } | Caller::Chained { epoch }, _)
+                if *epoch != self.epoch =>
+            {
                 Err(Refusal::OtherEpoch(self.epoch))
             }
             (Caller::Replica { .. }, Step::Primary(_)) | (Caller::Pick { .. }, Step::Sealed { .. }) => Ok(()),
+            (Caller::Chained { .. }, Step::Replica { .. }) if self.intact => Ok(()),
+            (Caller::Chained { .. }, _) => Err(Refusal::NotInSync),
             (Caller::Replica { .. }, _) => Err(Refusal::NotPrimary),
             (Caller::Pick { .. }, _) => Err(Refusal::NotSealed),
         }
@@ -190,7 +196,9 @@ impl Authority {
         match &self.step {
             Step::Loading(_) | Step::Unassigned | Step::Sealed { donor: None } => Duty::Idle,
             Step::Sealed { donor: Some(donor) } => Duty::CatchUp(donor.clone()),
-            Step::Replica { following, .. } => Duty::Follow(following.primary.clone()),
+            Step::Replica { following: Following { primary, via, .. }, .. } => {
+                Duty::Follow { primary: primary.clone(), via: via.clone() }
+            }
             Step::Primary(_) => Duty::Lead,
         }
     }
@@ -209,13 +217,18 @@ impl Authority {
             Step::Loading(_) => Role::Loading,
             Step::Unassigned => Role::Unassigned,
             Step::Sealed { donor } => Role::Sealed { donor: donor.clone() },
-            Step::Replica { following: Following { primary, down_after_ms }, heard, refused } => {
+            Step::Replica { following: Following { primary, via, down_after_ms }, heard, refused } => {
                 let seen = match now.saturating_sub(*heard) >= Duration::from_millis(*down_after_ms) {
                     _ if *refused => PrimarySeen::Gone,
                     true => PrimarySeen::Silent,
                     false => PrimarySeen::Alive,
                 };
-                Role::Replica { primary: primary.clone(), down_after_ms: *down_after_ms, seen }
+                Role::Replica {
+                    primary: primary.clone(),
+                    via: via.clone(),
+                    down_after_ms: *down_after_ms,
+                    seen,
+                }
             }
             Step::Primary(leading) => Role::Primary(leading.leadership(now)),
         };

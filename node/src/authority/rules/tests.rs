@@ -27,12 +27,12 @@ fn tell(node: &mut Authority, epoch: u64, instruction: Instruction) -> Result<()
 
 fn follow() -> Instruction {
     let primary = Address { host: "b".into(), ip: None, port: 1, control_port: 2 };
-    Instruction::Follow { primary, down_after_ms: 2000 }
+    Instruction::Follow { primary, via: None, down_after_ms: 2000 }
 }
 
 fn lead(revision: u64, commit: Commit, acks: usize) -> Instruction {
     let quorum = Quorum { voters: [data("b"), data("c")].into(), acks };
-    let terms = Terms { revision: Revision(revision), commit, quorum, down_after_ms: 2000 };
+    let terms = Terms { revision: Revision(revision), commit, quorum, down_after_ms: 2000, source: None };
     Instruction::Lead { run: RunId("run".into()), terms }
 }
 

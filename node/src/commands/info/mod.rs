@@ -7,7 +7,7 @@ use crate::engine::flag::{ANY_TIME, DANGEROUS, EXCLUSIVE, KEYS_OPTIONAL};
 use crate::engine::{Args, ClientKind, Command, Context, KeySpec, Outcome, Section, args};
 
 /// The release of Redis whose commands the node has. Clients choose their features by it.
-pub const REDIS_VERSION: &str = "7.2.4";
+pub const REDIS_VERSION: &str = "7.4.0";
 
 pub const COMMANDS: &[Command] =
     &[Command::new("info", -1, EXCLUSIVE | KEYS_OPTIONAL | ANY_TIME | DANGEROUS, KeySpec::None, info)];

@@ -180,7 +180,8 @@ impl Feed {
 
     pub(super) async fn write(&self, writer: &mut (impl AsyncWrite + Unpin), bytes: &[u8]) -> io::Result<()> {
         self.node.stats.total_net_repl_output_bytes.add(bytes.len() as u64);
-        writer.write_all(bytes).await
+        writer.write_all(bytes).await?;
+        writer.flush().await
     }
 
     async fn read_acks(&self, reader: &mut (impl AsyncRead + Unpin)) -> Result<Infallible, Ending> {

@@ -9,11 +9,9 @@ use tokio::time::MissedTickBehavior;
 use super::connection::Connection;
 use super::link::Failure;
 use super::{Stage, Upstream};
-use crate::engine::{ClientKind, Mode, PauseReason, Replayed, Replayer};
+use crate::engine::{Mode, PauseReason, Replayed, Replayer};
 use crate::keyspace::Access;
-use crate::log::{History, Place};
 use crate::node::Node;
-use crate::token::random_id;
 
 const ACK_PERIOD: Duration = Duration::from_secs(1);
 
@@ -27,13 +25,14 @@ struct Applier<'a> {
 
 pub(super) async fn stream(
     mut connection: Connection,
+    mut head: Option<Connection>,
     upstream: &Upstream,
     goal: Option<Position>,
 ) -> Result<Infallible, Failure> {
     let node = connection.node.clone();
-    let mut applier =
-        Applier { node: &node, upstream, replayer: Replayer::new(&node, node.log.place().db), goal };
-    upstream.if_current(&node, || node.mode.set(Mode::STALE, false));
+    let replayer = Replayer::new(&node, upstream.place(&node).map_or(0, |place| place.db));
+    let mut applier = Applier { node: &node, upstream, replayer, goal };
+    upstream.set_stale(&node, false);
     {
         let mut status = upstream.status.lock();
         (status.error, status.is_faulty) = (None, false);
@@ -62,7 +61,9 @@ pub(super) async fn stream(
             }
         }
         if std::mem::take(&mut owes_ack) {
-            acknowledge(&mut connection, upstream).await?;
+            for connection in head.iter_mut().chain([&mut connection]) {
+                acknowledge(connection, upstream).await?;
+            }
         }
         has_input = tokio::select! {
             biased;
@@ -87,12 +88,12 @@ pub(super) async fn stream(
 
 async fn acknowledge(connection: &mut Connection, upstream: &Upstream) -> Result<(), Failure> {
     // In this order: a seal stops the link and then reads the position, so it covers every acknowledgement.
-    let offset = connection.node.log.end();
+    let offset = upstream.offset(&connection.node);
     if upstream.is_stopped() {
         return Err(Failure::Killed);
     }
     let (offset, node) = (offset.to_string(), &connection.node);
-    match node.persistence.log.fsynced(&node.log) {
+    match node.persistence.log.fsynced(&node.log).filter(|_| !upstream.target.is_import) {
         Some(fsynced) => connection.send(&["REPLCONF", "ACK", &offset, "FACK", &fsynced.to_string()]).await,
         None => connection.send(&["REPLCONF", "ACK", &offset]).await,
     }
@@ -108,7 +109,7 @@ impl Applier<'_> {
             self.disown_history();
             return Err(divergence.into());
         }
-        log.forward(&input[..replayed.len], replayed.written_len, self.replayer.db());
+        self.upstream.record(self.node, &input[..replayed.len], replayed.written_len, self.replayer.db());
         log.wake_readers();
         self.replayer.serve_blocked(access);
         if let Some(goal) = self.goal.take_if(|goal| log.end() >= goal.offset.0) {
@@ -122,8 +123,6 @@ impl Applier<'_> {
     /// Part of a transaction may have run, so the data stands at no offset of the upstream's history.
     fn disown_history(&self) {
         self.upstream.target.supervisor.iter().for_each(|supervisor| supervisor.diverged());
-        let place = self.node.log.place();
-        self.node.log.restart_at(Place { history: History::new(random_id(), place.history.epoch), ..place });
-        self.node.clients.kill_all(ClientKind::Replica);
+        self.upstream.restart(self.node, None);
     }
 }

@@ -10,10 +10,13 @@ use standfast_wire::resp::write_command;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 
+use super::Target;
 use super::link::Failure;
+use crate::engine::Socket;
 use crate::input::Input;
 use crate::node::Node;
 
+const DIAL_LIMIT: Duration = Duration::from_secs(5);
 const MAX_LINE_BYTES: usize = 4096;
 /// How long a known address has to itself, before the name is looked up as well.
 const HEAD_START: Duration = Duration::from_millis(250);
@@ -46,11 +49,21 @@ pub async fn dial(host: &str, ip: Option<IpAddr>, port: u16) -> io::Result<TcpSt
 
 pub(super) struct Connection {
     pub node: Arc<Node>,
-    pub socket: TcpStream,
+    pub socket: Box<dyn Socket>,
+    /// The other end's, and this one's.
+    pub addresses: (String, String),
     pub input: Input,
 }
 
 impl Connection {
+    pub async fn open(node: &Arc<Node>, target: &Target) -> io::Result<Self> {
+        let patience = node.config.load().repl_timeout.min(DIAL_LIMIT);
+        let socket = tokio::time::timeout(patience, dial(&target.host, target.ip, target.port)).await??;
+        let addresses = (socket.peer_addr()?.to_string(), socket.local_addr()?.to_string());
+        let socket = if target.is_import { Box::new(socket) } else { node.tls.connect(socket).await? };
+        Ok(Self { node: node.clone(), socket, addresses, input: Input::default() })
+    }
+
     pub async fn fill(&mut self) -> Result<(), Failure> {
         let patience = self.node.config.load().repl_timeout;
         let read = tokio::time::timeout(patience, self.fill_patiently());
@@ -67,9 +80,8 @@ impl Connection {
         let mut bytes = Vec::with_capacity(64);
         write_command(&mut bytes, args);
         let patience = self.node.config.load().repl_timeout;
-        Ok(tokio::time::timeout(patience, self.socket.write_all(&bytes))
-            .await
-            .map_err(|_| Failure::Timeout)??)
+        let write = async { self.socket.write_all(&bytes).await.and(self.socket.flush().await) };
+        Ok(tokio::time::timeout(patience, write).await.map_err(|_| Failure::Timeout)??)
     }
 
     /// The next line that is not a keep-alive.

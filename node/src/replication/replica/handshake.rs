@@ -1,6 +1,6 @@
 //! Logs in to an upstream, and asks to go on from where this node is.
 
-use standfast_wire::control::Position;
+use standfast_wire::control::{Login, PEER_COMMAND, Position};
 
 use super::Target;
 use super::connection::Connection;
@@ -8,9 +8,6 @@ use super::link::Failure;
 use crate::config::Config;
 use crate::log::{History, Place};
 use crate::replication::primary::OWN_CAPABILITY;
-
-/// Logs one node of a store in to another, which answers with its position.
-pub const PEER_COMMAND: &str = "standfast.peer";
 
 /// Valkey sends hash field deadlines only to a replica that claims this version.
 const VALKEY_VERSION: &str = "9.0.0";
@@ -27,7 +24,6 @@ pub(super) enum Offer {
 /// Returns the position of a supervised upstream.
 pub(super) async fn log_in(
     connection: &mut Connection,
-    config: &Config,
     target: &Target,
 ) -> Result<Option<Position>, Failure> {
     if let Some(supervisor) = &target.supervisor {
@@ -42,7 +38,12 @@ pub(super) async fn log_in(
     {
         return Err(Failure::answered(pong));
     }
-    let answer = match (&config.masteruser[..], &config.masterauth[..]) {
+    let config = connection.node.config.load_full();
+    let login = match target.is_import {
+        true => connection.node.replication.source_login.lock().clone(),
+        false => Login { user: config.masteruser.clone(), password: config.masterauth.clone() },
+    };
+    let answer = match (&login.user[..], &login.password[..]) {
         (_, "") => return Ok(None),
         ("", password) => connection.ask(&["AUTH", password]).await?,
         (user, password) => connection.ask(&["AUTH", user, password]).await?,

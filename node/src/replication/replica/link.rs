@@ -7,11 +7,10 @@ use std::time::{Duration, Instant};
 
 use standfast_wire::control::Position;
 
-use super::connection::{Connection, dial};
+use super::connection::Connection;
 use super::handshake::{self, Offer};
-use super::{Stage, Upstream, apply, receive};
+use super::{Stage, Target, Upstream, apply, receive};
 use crate::engine::{ClientKind, Divergence, Mode};
-use crate::input::Input;
 use crate::node::Node;
 use crate::replication::{failover, penalty};
 use crate::snapshot::LoadError;
@@ -19,7 +18,6 @@ use crate::snapshot::LoadError;
 const RETRY: Duration = Duration::from_secs(1);
 /// Within a store the upstream is often a moment away from its promotion, and writes wait for this link.
 const FIRST_SUPERVISED_RETRY: Duration = Duration::from_millis(10);
-const DIAL_LIMIT: Duration = Duration::from_secs(5);
 const LOADING_POLL: Duration = Duration::from_millis(10);
 
 /// Why a connection ended.
@@ -93,7 +91,7 @@ pub(super) async fn keep_up(node: &Arc<Node>, upstream: &Arc<Upstream>) {
 
 /// Says whether the link had been up.
 fn note_failure(node: &Node, upstream: &Upstream, failure: &Failure) -> bool {
-    upstream.if_current(node, || node.mode.set(Mode::STALE, true));
+    upstream.set_stale(node, true);
     let (mut status, text) = (upstream.status.lock(), failure.to_string());
     let was_up = std::mem::replace(&mut status.stage, Stage::Waiting).is_up();
     if was_up {
@@ -112,24 +110,19 @@ fn note_failure(node: &Node, upstream: &Upstream, failure: &Failure) -> bool {
 async fn attempt(node: &Arc<Node>, upstream: &Arc<Upstream>) -> Result<Infallible, Failure> {
     let (config, target) = (node.config.load_full(), &upstream.target);
     upstream.enter(Stage::Connecting);
-    let dialled =
-        tokio::time::timeout(config.repl_timeout.min(DIAL_LIMIT), dial(&target.host, target.ip, target.port));
-    let socket = dialled.await.map_err(io::Error::from)??;
-    let client = node.clients.create(
-        ClientKind::Master,
-        socket.peer_addr()?.to_string(),
-        socket.local_addr()?.to_string(),
-    );
-    let mut connection = Connection { node: node.clone(), socket, input: Input::default() };
+    let mut connection = Connection::open(node, target).await?;
+    let (address, local_address) = connection.addresses.clone();
+    let client = node.clients.create(ClientKind::Master, address, local_address);
 
     upstream.enter(Stage::Handshake);
-    let goal = handshake::log_in(&mut connection, &config, target).await?;
+    let mut goal = handshake::log_in(&mut connection, target).await?;
     handshake::announce(&mut connection, &config).await?;
     // Behind the gate, where the last commands of a demoted primary have ended.
-    let place = node.keyspace.alone(|_| node.log.is_recording().then(|| node.log.place())).await;
+    let place = node.keyspace.alone(|_| upstream.place(node)).await;
     if let Some(goal) = goal.filter(|goal| *goal < node.log.position()) {
         return Err(Failure::Behind(goal));
     }
+    let head = meet_head(node, target, &mut goal).await?;
     let takes_over = target.takes_over && failover::is_running(node);
     let offer = handshake::ask_to_sync(&mut connection, place.as_ref(), takes_over).await?;
     if takes_over {
@@ -137,10 +130,9 @@ async fn attempt(node: &Arc<Node>, upstream: &Arc<Upstream>) -> Result<Infallibl
     }
     match offer {
         Offer::Continue(id) => {
-            tracing::info!("Partial resync from {target}, at offset {}", node.log.end());
+            tracing::info!("Partial resync from {target}, at offset {}", upstream.offset(node));
             if let Some(id) = id.filter(|id| place.is_some_and(|place| place.history.id != *id)) {
-                node.keyspace.alone(|_| upstream.if_current(node, || node.log.branch(id))).await;
-                node.clients.kill_all(ClientKind::Replica);
+                node.keyspace.alone(|_| upstream.branch(node, id)).await;
             }
         }
         Offer::FullSync { id, offset } => {
@@ -157,16 +149,22 @@ async fn attempt(node: &Arc<Node>, upstream: &Arc<Upstream>) -> Result<Infallibl
     tokio::select! {
         biased;
         () = client.killed() => Err(Failure::Killed),
-        failure = apply::stream(connection, upstream, goal) => failure,
+        failure = apply::stream(connection, head, upstream, goal) => failure,
     }
 }
 
-impl Upstream {
-    /// Makes a change to the node's state, unless its role has moved on.
-    pub(super) fn if_current(&self, node: &Node, change: impl FnOnce()) {
-        let _role = node.replication.upstream.lock();
-        if !self.is_stopped() {
-            change();
-        }
+/// In a chain, opens the link on which the primary gets this node's acknowledgements. The node has caught up
+/// only once it holds all that the primary does now.
+async fn meet_head(
+    node: &Arc<Node>,
+    target: &Target,
+    goal: &mut Option<Position>,
+) -> Result<Option<Connection>, Failure> {
+    let (Some(head), Some(goal)) = (&target.head, goal) else { return Ok(None) };
+    let mut connection = Connection::open(node, head).await?;
+    match handshake::log_in(&mut connection, head).await? {
+        Some(front) if front.epoch == goal.epoch => *goal = front.max(*goal),
+        _ => return Err(Failure::Behind(*goal)),
     }
+    Ok(Some(connection))
 }

@@ -3,6 +3,8 @@
 mod apply;
 mod connection;
 mod handshake;
+pub mod import;
+mod ledger;
 mod link;
 mod receive;
 
@@ -13,10 +15,11 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Instant;
 
 pub use connection::dial;
-pub use handshake::PEER_COMMAND;
 use parking_lot::Mutex;
+use standfast_wire::control::Link;
 use tokio::sync::Notify;
 
+use crate::log::Place;
 use crate::node::Node;
 
 pub struct Target {
@@ -26,12 +29,16 @@ pub struct Target {
     pub ip: Option<IpAddr>,
     /// It is a replica of this node, and is to become the primary.
     pub takes_over: bool,
+    /// It lies outside the store whose primary this node is.
+    pub is_import: bool,
     pub supervisor: Option<Box<dyn Supervisor>>,
+    /// The store's primary, if this is only a replica on the way. It gets the acknowledgements too.
+    pub head: Option<Box<Target>>,
 }
 
 /// Whoever has ordered a link between two nodes of one store.
 pub trait Supervisor: Send + Sync {
-    /// The argument of [`PEER_COMMAND`].
+    /// The argument of the command that logs in.
     fn introduction(&self) -> Vec<u8>;
     /// The data now holds all that the upstream held when they met. Nothing that far has been acknowledged yet.
     fn caught_up(&self);
@@ -41,7 +48,7 @@ pub trait Supervisor: Send + Sync {
 
 impl Target {
     pub fn plain(host: String, port: u16) -> Self {
-        Self { host, port, ip: None, takes_over: false, supervisor: None }
+        Self { host, port, ip: None, takes_over: false, is_import: false, supervisor: None, head: None }
     }
 }
 
@@ -70,6 +77,16 @@ impl Stage {
         matches!(self, Self::CatchingUp | Self::InSync)
     }
 
+    /// As the operator is told.
+    pub fn link(self) -> Link {
+        match self {
+            Self::Waiting | Self::Connecting | Self::Handshake => Link::Connecting,
+            Self::FullSync { .. } => Link::FullSync,
+            Self::CatchingUp => Link::CatchingUp,
+            Self::InSync => Link::InSync,
+        }
+    }
+
     /// As ROLE shows it.
     pub fn name(self) -> &'static str {
         match self {
@@ -94,6 +111,8 @@ pub struct Status {
     pub last_fault: Option<String>,
     /// No sync has succeeded since that fault.
     pub is_faulty: bool,
+    /// Known only for an import.
+    pub lag_bytes: Option<u64>,
 }
 
 impl Status {
@@ -105,6 +124,7 @@ impl Status {
             error: None,
             last_fault: None,
             is_faulty: false,
+            lag_bytes: None,
         }
     }
 }
@@ -113,6 +133,8 @@ impl Status {
 pub struct Upstream {
     pub target: Target,
     status: Mutex<Status>,
+    /// How far an import has come.
+    imported: Mutex<Option<Place>>,
     is_stopped: AtomicBool,
     stopped: Notify,
     /// Ends the present connection, and skips the wait for the next.
@@ -120,15 +142,20 @@ pub struct Upstream {
 }
 
 impl Upstream {
-    pub(super) fn start(node: &Arc<Node>, target: Target) -> Arc<Self> {
-        tracing::info!("Following {target}");
-        let upstream = Arc::new(Self {
+    fn new(target: Target) -> Arc<Self> {
+        Arc::new(Self {
             target,
             status: Mutex::new(Status::new(Instant::now())),
+            imported: Mutex::default(),
             is_stopped: AtomicBool::new(false),
             stopped: Notify::new(),
             redial: Notify::new(),
-        });
+        })
+    }
+
+    pub(super) fn start(node: &Arc<Node>, target: Target) -> Arc<Self> {
+        tracing::info!("Following {target}");
+        let upstream = Self::new(target);
         let (node, own) = (node.clone(), upstream.clone());
         tokio::spawn(async move {
             tokio::select! {

@@ -13,7 +13,7 @@ use super::connection::Connection;
 use super::link::Failure;
 use super::{Stage, Upstream};
 use crate::config::{Config, DisklessLoad};
-use crate::engine::{ClientKind, Context, Executor};
+use crate::engine::{Context, Executor};
 use crate::log::{History, Place};
 use crate::persistence::dump;
 use crate::snapshot::Contents;
@@ -40,6 +40,7 @@ pub(super) async fn full_sync(
     let (config, mut executor, started) =
         (node.config.load_full(), Executor::internal(&node), Instant::now());
     let keeps_file = match config.repl_diskless_load {
+        _ if upstream.target.is_import => false,
         DisklessLoad::Disabled => true,
         DisklessLoad::SwapDb => false,
         DisklessLoad::OnEmptyDb => node.keyspace.alone(|access| executor.work(access.all(), has_keys)).await,
@@ -69,9 +70,7 @@ pub(super) async fn full_sync(
             return Err(Failure::Killed);
         }
         contents.install(cx);
-        node.log.restart_at(place);
-        node.replication.replicas.forget_offsets();
-        node.clients.kill_all(ClientKind::Replica);
+        upstream.restart(&node, Some(place));
         Ok(())
     };
     node.keyspace.alone(|access| executor.work(access.all(), replace)).await?;

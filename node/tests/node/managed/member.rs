@@ -74,13 +74,26 @@ impl Member {
     /// What the node says to a caller who sends these lines.
     pub fn call(&self, hello: &Hello, order: Option<&Order>) -> impl Iterator<Item = Notice> + use<> {
         let mut socket = connect(&self.ports[1]);
-        let lines = [Some(serde_json::to_string(hello)), order.map(serde_json::to_string)];
+        let lines = [
+            Some(serde_json::to_string(hello)),
+            order.map(|order| serde_json::to_string(&Request::Order(order.clone()))),
+        ];
         socket
             .write_all(
                 lines.into_iter().flatten().map(|line| line.unwrap() + "\n").collect::<String>().as_bytes(),
             )
             .unwrap();
-        BufReader::new(socket).lines().map(|line| serde_json::from_str(&line.unwrap()).unwrap())
+        BufReader::new(socket)
+            .lines()
+            .map(|line| serde_json::from_str(&line.unwrap()).unwrap())
+            .filter(|notice| !matches!(notice, Notice::Account(_)))
+    }
+
+    pub fn configure(&self, settings: Settings) {
+        let (mut socket, request) = (connect(&self.ports[1]), serde_json::json!(Request::Settings(settings)));
+        writeln!(socket, "{}\n{request}", serde_json::json!(Self::hello())).unwrap();
+        // The node hangs up once it has read to the end.
+        socket.shutdown(std::net::Shutdown::Write).and(socket.read_to_end(&mut Vec::new())).unwrap();
     }
 
     pub fn hello() -> Hello {
@@ -96,9 +109,10 @@ impl Member {
     ) -> Result<Report, Refusal> {
         let order = Order { store: store(), epoch: Epoch(epoch), instruction };
         let answer = |notice| match notice {
+            Notice::Account(_) => None,
             Notice::Refused(refusal) => Some(Err(refusal)),
             Notice::Report(report) => {
-                (report.standing.epoch == order.epoch && is_done(&report)).then_some(Ok(report))
+                (report.standing.epoch == order.epoch && is_done(&report)).then_some(Ok(*report))
             }
         };
         self.call(&Self::hello(), Some(&order)).take(400).find_map(answer).expect("the order is answered")
@@ -110,7 +124,8 @@ impl Member {
     }
 
     pub fn follow(&self, epoch: u64, primary: &Self) {
-        let follow = Instruction::Follow { primary: primary.address(), down_after_ms: DOWN_AFTER_MS };
+        let follow =
+            Instruction::Follow { primary: primary.address(), via: None, down_after_ms: DOWN_AFTER_MS };
         self.try_tell(epoch, follow, |report| report.link == Link::InSync && report.standing.intact).unwrap();
     }
 
@@ -123,7 +138,7 @@ impl Member {
         let Some(Notice::Report(report)) = self.call(&Self::hello(), None).next() else {
             panic!("no report")
         };
-        report
+        *report
     }
 
     #[track_caller]
@@ -135,5 +150,11 @@ impl Member {
 /// One acknowledgement from any of `voters`.
 pub fn terms(commit: Commit, voters: &[&Member]) -> Terms {
     let voters = voters.iter().map(|voter| voter.report().standing.data).collect();
-    Terms { revision: Revision(0), commit, quorum: Quorum { voters, acks: 1 }, down_after_ms: DOWN_AFTER_MS }
+    Terms {
+        revision: Revision(0),
+        commit,
+        quorum: Quorum { voters, acks: 1 },
+        down_after_ms: DOWN_AFTER_MS,
+        source: None,
+    }
 }

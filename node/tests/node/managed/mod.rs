@@ -54,6 +54,28 @@ fn replicas_need_no_password_and_no_user() {
 }
 
 #[test]
+fn only_a_primary_is_restored_and_only_with_the_token() {
+    let node = Member::start("");
+    let mut client = node.server.client();
+    assert!(client.run("standfast.restore").error().starts_with("NOPERM"));
+    client.call(&["standfast.peer", &serde_json::to_string(&Member::hello()).unwrap()]).text();
+    assert!(client.run("standfast.restore").error().contains("only a primary"));
+}
+
+#[test]
+fn settings_outlive_a_restart_without_the_operator() {
+    let mut node = Member::start("");
+    let config = [("maxmemory".into(), "5000000".into())].into();
+    node.configure(Settings { config, users: "user shop on >cart +config".into(), ..Settings::default() });
+    eventually("they are stored", || node.server.dir().join("settings.json").exists());
+    node.restart();
+    let mut client = node.server.client();
+    client.ok("AUTH shop cart");
+    assert_eq!(client.run("CONFIG GET maxmemory").items()[1], bulk("5000000"));
+    assert!(client.run("CONFIG SET maxmemory 1").error().contains("the operator sets it"));
+}
+
+#[test]
 fn the_epoch_outlives_a_crash() {
     let mut node = Member::start("");
     let data = node.seal(5).standing.data;
@@ -198,7 +220,7 @@ fn a_primary_that_is_told_to_stop_serves_until_it_is_relieved() {
     old.primary_client().ok("SET key 2");
     old.seal(2);
     new.lead(2, Terms { quorum: Quorum::default(), ..terms(Commit::Sync, &[]) });
-    let follow = Instruction::Follow { primary: new.address(), down_after_ms: 1000 };
+    let follow = Instruction::Follow { primary: new.address(), via: None, down_after_ms: 1000 };
     let _link = old.call(
         &Member::hello(),
         Some(&Order { store: Member::hello().store, epoch: Epoch(2), instruction: follow }),

@@ -121,3 +121,12 @@ fn the_drafts_that_a_crash_left_are_removed() {
     assert_eq!(files.map(|file| file.exists()), [false, false, true]);
     assert_eq!(server.client().run("DBSIZE"), Frame::Integer(0));
 }
+
+#[test]
+fn rdbchecksum_no_ends_a_snapshot_with_zeros() {
+    for (value, has_zeros) in [("yes", false), ("no", true)] {
+        let server = node!().start(&format!("--rdbchecksum {value}"));
+        server.client().ok("SAVE");
+        assert_eq!(std::fs::read(server.dir().join("dump.rdb")).unwrap().ends_with(&[0; 8]), has_zeros);
+    }
+}

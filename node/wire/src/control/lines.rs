@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
 
-const MAX_LINE_BYTES: usize = 64 * 1024;
+const MAX_LINE_BYTES: usize = 512 * 1024;
 
 #[derive(Debug, thiserror::Error)]
 pub enum LineError {
@@ -51,7 +51,8 @@ pub async fn write_line(
 ) -> Result<(), LineError> {
     let mut line = serde_json::to_vec(message)?;
     line.push(b'\n');
-    Ok(sink.write_all(&line).await?)
+    sink.write_all(&line).await?;
+    Ok(sink.flush().await?)
 }
 
 #[cfg(test)]

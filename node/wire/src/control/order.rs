@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{DataId, Epoch, Revision, RunId, StoreId};
+use super::{DataId, Endpoint, Epoch, Revision, RunId, StoreId};
 
 /// Orders may be lost, late or repeated. Within an epoch a node only moves forward, from `Seal` through
 /// `CatchUp` to `Follow` or `Lead`, and takes an order for an earlier step as already done.
@@ -24,8 +24,9 @@ pub enum Instruction {
     Seal,
     /// Stay sealed, and copy what a more advanced sealed node holds.
     CatchUp { donor: Address },
-    /// Replicate from this epoch's primary, and confirm its lease.
-    Follow { primary: Address, down_after_ms: u64 },
+    /// Replicate from this epoch's primary, and confirm its lease. With `via`, the data comes through that
+    /// replica, and the acknowledgements still go to the primary.
+    Follow { primary: Address, via: Option<Address>, down_after_ms: u64 },
     /// Be this epoch's primary. Only the very process that was picked obeys.
     Lead { run: RunId, terms: Terms },
     /// Primary only: let writes wait, for this long at most, so that a replica can draw level.
@@ -53,6 +54,8 @@ pub struct Terms {
     pub quorum: Quorum,
     /// How long the lease may lapse before the primary closes its clients' connections.
     pub down_after_ms: u64,
+    /// A server outside the store that the primary copies, in place of taking writes.
+    pub source: Option<Endpoint>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -84,6 +87,8 @@ pub enum Refusal {
     NotThePick,
     #[error("the node is not the primary")]
     NotPrimary,
+    #[error("the node is not a replica that has caught up")]
+    NotInSync,
     #[error("the node is not sealed")]
     NotSealed,
     #[error("the node is the primary of this epoch")]

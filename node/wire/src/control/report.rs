@@ -46,6 +46,7 @@ pub enum Role {
     },
     Replica {
         primary: Address,
+        via: Option<Address>,
         down_after_ms: u64,
         seen: PrimarySeen,
     },

@@ -1,0 +1,120 @@
+//! Changing a store while a client counts its writes.
+
+use std::collections::BTreeSet;
+
+use serde_json::json;
+
+use crate::support::{Cluster, Store, Writer, eventually, example};
+
+fn scale(store: &Store, replicas: usize) {
+    store.kubectl(&format!("scale rstore cache --replicas {replicas}"));
+    let pods = || store.get("pod ?")["items"].as_array().unwrap().len();
+    eventually("the pods are as many as asked for", || pods() == replicas);
+    store.await_condition("Ready", if replicas == 0 { "Stopped" } else { "Serving" });
+}
+
+#[test]
+fn scaling_away_the_primarys_pod_switches_over_first() {
+    let cluster = Cluster::shared();
+    let store = Store::ready(&cluster, json!({}));
+    let writer = Writer::start(&store);
+    scale(&store, 4);
+    store.request("switchover", "cache-3");
+    assert_eq!(store.await_successor("cache-0"), "cache-3");
+    scale(&store, 2);
+    assert_eq!(store.status()["lastFailover"]["reason"], "ScaleDown");
+    writer.await_progress();
+    Writer::verify(&store, [writer]);
+}
+
+#[test]
+fn volumes_grow_and_outlast_zero_pods_and_go_with_the_store_only_if_asked() {
+    let cluster = Cluster::shared();
+    let store = Store::ready(&cluster, json!({"storage": {"size": "1Gi"}}));
+    let (writer, lives) = (Writer::start(&store), store.lives());
+    let sizes = || store.kubectl("get pvc -o 'jsonpath={.items[*].spec.resources.requests.storage}'");
+    store.patch(json!({"storage": {"size": "2Gi"}}));
+    eventually("the claims have grown", || sizes() == "2Gi 2Gi 2Gi");
+    assert_eq!((store.lives(), store.info("cache-1", "aof_enabled")), (lives, "1".into()));
+    assert!(
+        store.apply("cache", json!({"storage": {"size": "1500Mi"}})).unwrap_err().contains("can only grow")
+    );
+
+    scale(&store, 0);
+    scale(&store, 3);
+    writer.await_progress();
+    Writer::verify(&store, [writer]);
+
+    let (password, counter) = (store.secret("cache-auth", "password"), store.read("counter"));
+    store.kubectl("delete rstore cache --cascade=foreground");
+    store.put_secret("cache-auth", json!({"password": password}));
+    store.apply("cache", json!({"storage": {"size": "2Gi", "whenDeleted": "Delete"}})).unwrap();
+    store.await_ready();
+    assert_eq!(store.read("counter"), counter);
+    store.kubectl("delete rstore cache");
+    eventually("the claims are gone", || sizes().is_empty());
+}
+
+#[test]
+fn an_update_replaces_the_replicas_in_turn_and_the_primary_last() {
+    let cluster = Cluster::shared();
+    let store = Store::ready(&cluster, json!({}));
+    let (writer, before) = (Writer::start(&store), store.lives());
+    store.patch(json!({"resources": {"requests": {"cpu": "10m"}}, "podTemplate": {"metadata": {"labels": {"a": "b"}}}}));
+    eventually("every pod is new", || {
+        let (now, before) =
+            (store.lives(), before.split(' ').filter(|word| word.len() > 8).collect::<Vec<_>>());
+        store.kubectl("get pods -l a=b -o name").lines().count() == 3
+            && before.iter().all(|uid| !now.contains(uid))
+    });
+    store.await_ready();
+    let replaced = store.events("ReplacingPod");
+    let order: Vec<_> = replaced.iter().map(|event| &event["message"].as_str().unwrap()[..7]).collect();
+    assert_eq!(order, ["cache-1", "cache-2", "cache-0"]);
+    assert_eq!(
+        (&store.status()["epoch"], &store.status()["lastFailover"]["reason"]),
+        (&json!(2), &json!("Update"))
+    );
+    assert_eq!(
+        ["cache-0", "cache-1", "cache-2"]
+            .map(|pod| store.host_of(pod))
+            .into_iter()
+            .collect::<BTreeSet<_>>()
+            .len(),
+        3
+    );
+    writer.await_progress();
+    Writer::verify(&store, [writer]);
+}
+
+#[test]
+fn config_is_applied_live_and_what_is_wrong_in_it_is_named() {
+    let cluster = Cluster::shared();
+    let store = Store::ready(&cluster, example("config"));
+    let (writer, lives) = (Writer::start(&store), store.lives());
+    let await_value = |name: &str, value: &str| {
+        for pod in ["cache-0", "cache-1", "cache-2"] {
+            let get = || store.ask(&store.ip_of(pod), &format!("config get {name}"));
+            eventually(&format!("{pod} has {name} {value}"), || get() == format!("{name}\n{value}"));
+        }
+    };
+    await_value("maxmemory", "483183821");
+    await_value("io-threads", "2");
+    let refusal = store.redis(&store.service("cache"), "config set maxmemory-policy noeviction").unwrap_err();
+    assert!(refusal.contains("the operator sets it"), "{refusal}");
+
+    let wrong =
+        json!({"timeout": "soon", "replicaof": "a 1", "no-such": 1, "logfile": "x", "save": "1 1\nport 1"});
+    store.patch(json!({"config": wrong}));
+    store.patch(json!({"config": {"maxmemory": "100mb", "maxmemory-policy": null, "rdbcompression": false}}));
+    await_value("maxmemory", "104857600");
+    await_value("maxmemory-policy", "noeviction");
+    await_value("rdbcompression", "no");
+    let message = store.await_condition("Degraded", "SpecNotApplied");
+    for name in wrong.as_object().unwrap().keys() {
+        assert!(message.contains(&format!("spec.config.{name}:")), "{name} is not in: {message}");
+    }
+    store.await_ready();
+    assert_eq!(store.lives(), lives);
+    assert_eq!(Writer::verify(&store, [writer]), [""; 0]);
+}
