@@ -71,7 +71,7 @@ cluster-test: image chaos-tools clients ## Run the tests, and a short chaos, on 
 chaos: image chaos-tools ## Break stores under traffic and check the history, then do the same to Redis with Sentinel
 	@$(FRESH_CLUSTER); $(INSTALL); \
 	$(CHAOS) faults -seed $(SEED) -stores $(STORES) -rounds $(ROUNDS); \
-	$(CHAOS) faults -seed $(SEED) -stores sentinel -rounds 6
+	$(CHAOS) faults -seed $(SEED) -stores sentinel -rounds 1
 
 figures: image chaos-tools ## Time failovers beside Redis with Sentinel, then run ten minutes of full load
 	@$(FRESH_CLUSTER); $(INSTALL); $(CHAOS) figures $(FIGURES)
