@@ -58,7 +58,7 @@ const QUICK: &[&str] = &[
     "ZRANDMEMBER zset; ZRANDMEMBER zset 5; ZRANDMEMBER zset -5; ZSCAN zset {n}000",
     "ZINTER 2 zset zfew; ZDIFF 2 zfew zset; ZINTERCARD 2 zset zset LIMIT 5",
     "GEOADD geo {x} {y} m{n}; GEOPOS geo m{n}; GEOHASH geo m{n}; GEODIST geo m1 m{n}",
-    "GEOSEARCH geo FROMMEMBER m{n} BYRADIUS 1 km; GEOSEARCH geo FROMMEMBER m{n} BYBOX 9000 9000 km COUNT 1 ANY",
+    "GEOSEARCH geo FROMMEMBER m{n} BYRADIUS 1 km",
     "XLEN stream; XRANGE stream {n} + COUNT 5; XREVRANGE stream {n} - COUNT 5; XREAD COUNT 5 STREAMS stream {n}",
     "XPENDING stream group; XPENDING stream group {n} + 5; XINFO STREAM stream; XINFO GROUPS stream",
     "XACK stream group {n}-1; XCLAIM stream group other 0 {n}-1 FORCE; XAUTOCLAIM stream group reader 0 {n} COUNT 2",
@@ -77,6 +77,8 @@ const LINEAR: &[&str] = &[
     "ZRANGE zset 0 -1",
     "ZUNIONSTORE out 2 zset zfew",
     "ZINTER 2 zset names",
+    // It passes over the members of the grid's cells until one lies in the box.
+    "GEOSEARCH geo FROMMEMBER m{n} BYBOX 9000 9000 km COUNT 1 ANY",
     "XRANGE stream - +",
 ];
 

@@ -7,11 +7,13 @@ use crate::support::{Cluster, Store, Writer, eventually, kubectl, try_run};
 #[test]
 fn a_cordon_moves_the_primary_and_a_second_drain_waits_for_the_first_pods_sync() {
     let cluster = Cluster::exclusive();
-    let store = Store::ready(&cluster, json!({}));
+    // The label keeps the drains off the pods that other tests have left terminating.
+    let store = Store::ready(&cluster, json!({"podTemplate": {"metadata": {"labels": {"drained": "yes"}}}}));
     let writer = Writer::start(&store);
     let drain = |host: &str, seconds: u8| {
-        let only_this = "--pod-selector standfast.dev/store=cache --delete-emptydir-data";
-        try_run(&format!("kubectl drain {host} {only_this} --timeout {seconds}s"))
+        try_run(&format!(
+            "kubectl drain {host} --pod-selector drained --delete-emptydir-data --timeout {seconds}s"
+        ))
     };
     let first = store.host_of("cache-0");
     kubectl(&format!("cordon {first}"));
@@ -29,10 +31,7 @@ fn a_cordon_moves_the_primary_and_a_second_drain_waits_for_the_first_pods_sync()
         store.ask(&store.ip_of(&primary), "info replication").contains("wait_bgsave")
     });
     let second = store.host_of(&primary);
-    let refusal = try_run(&format!(
-        "kubectl drain {second} --pod-selector statefulset.kubernetes.io/pod-name={primary} --delete-emptydir-data --timeout 2s"
-    ));
-    assert!(refusal.unwrap_err().contains("disruption budget"));
+    assert!(drain(&second, 2).unwrap_err().contains("disruption budget"));
 
     store.patch(json!({"config": null}));
     drain(&second, 100).unwrap();

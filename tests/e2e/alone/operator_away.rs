@@ -1,7 +1,7 @@
 //! What nodes do while no operator runs, and what it finds on its return.
 
 use serde_json::json;
-use standfast_wire::control::{CONTROL_PORT, Caller, Epoch, Hello, Instruction, Order, StoreId};
+use standfast_wire::control::{CONTROL_PORT, Caller, Epoch, Hello, Instruction, Order, Request, StoreId};
 
 use crate::support::{Cluster, Store, Writer, ctl, eventually, try_run_with};
 
@@ -126,7 +126,7 @@ fn a_primary_resumes_by_itself_when_the_operator_dies_during_a_hold() {
         r#"exec 3<>/dev/tcp/{}/{CONTROL_PORT}; cat >&3; timeout 60 grep -m 1 '"holdingWrites":true' <&3"#,
         store.ip_of("cache-0")
     );
-    try_run_with(&converse, &format!("{}\n{}\n", json!(hello), json!(hold))).unwrap();
+    try_run_with(&converse, &format!("{}\n{}\n", json!(hello), json!(Request::Order(hold)))).unwrap();
 
     store.write("after", "hold");
     assert_eq!(store.info("cache-0", "role"), "master");

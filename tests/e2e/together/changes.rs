@@ -16,11 +16,11 @@ fn scale(store: &Store, replicas: usize) {
 #[test]
 fn scaling_away_the_primarys_pod_switches_over_first() {
     let cluster = Cluster::shared();
-    let store = Store::ready(&cluster, json!({}));
+    let store = Store::ready(&cluster, json!({"replicas": 1}));
     let writer = Writer::start(&store);
-    scale(&store, 4);
-    store.request("switchover", "cache-3");
-    assert_eq!(store.await_successor("cache-0"), "cache-3");
+    scale(&store, 3);
+    store.request("switchover", "cache-2");
+    assert_eq!(store.await_successor("cache-0"), "cache-2");
     scale(&store, 2);
     assert_eq!(store.status()["lastFailover"]["reason"], "ScaleDown");
     writer.await_progress();
@@ -84,6 +84,23 @@ fn an_update_replaces_the_replicas_in_turn_and_the_primary_last() {
         3
     );
     writer.await_progress();
+    Writer::verify(&store, [writer]);
+}
+
+#[test]
+fn an_image_that_is_missing_stops_the_update_at_one_replica_until_it_is_corrected() {
+    let cluster = Cluster::shared();
+    let store = Store::ready(&cluster, json!({}));
+    let writer = Writer::start(&store);
+    store.apply("cache", json!({"image": "localhost/missing:1"})).unwrap();
+    eventually("the bad image is named", || {
+        store.await_condition("Degraded", "PodsNotReady").contains("Image")
+    });
+    writer.await_progress();
+
+    store.apply("cache", json!({})).unwrap();
+    store.await_rejoined("cache-1");
+    assert_eq!(store.status()["epoch"], 1);
     Writer::verify(&store, [writer]);
 }
 

@@ -5,7 +5,7 @@ use std::thread;
 
 use serde_json::json;
 
-use crate::support::{Cluster, Store, Writer, eventually, example, run, try_run};
+use crate::support::{Background, Cluster, Store, Writer, eventually, example, run, try_run};
 
 const CLIENTS: &str = "${STANDFAST_CLIENTS:-$HOME/.cache/standfast/clients}";
 
@@ -32,13 +32,16 @@ fn sentinel_clients_outside_find_the_primary_and_follow_a_switchover() {
         format!("{CLIENTS}/go-redis sentinel"),
     ];
     let (password, token) = (store.secret("cache-auth", "password"), store.secret("cache-control", "token"));
-    let (counts, message) = thread::scope(|scope| {
+    let heard = tempfile::NamedTempFile::new().unwrap();
+    let _listener =
+        Background::start(&format!("exec {sentinel} subscribe +switch-master >{}", heard.path().display()));
+    let has_heard = |text: &str| std::fs::read_to_string(&heard).unwrap().contains(text);
+    eventually("the listener has subscribed", || has_heard("subscribe"));
+    let counts = thread::scope(|scope| {
         let clients = programs.each_ref().map(|it| {
             let line = format!("timeout 120 {it} {host} {port} {password}");
             scope.spawn(move || run(&line))
         });
-        let listen = format!("timeout 120 {sentinel} subscribe +switch-master");
-        let listener = scope.spawn(move || run(&format!("grep -m1 '^cache ' < <({listen})")));
         eventually("all are writing", || store.ask(&store.service("cache"), "scard writers") == "3");
         assert!(
             try_run(&format!("{sentinel} -a {password} sentinel failover cache"))
@@ -46,10 +49,11 @@ fn sentinel_clients_outside_find_the_primary_and_follow_a_switchover() {
                 .contains("NOPERM")
         );
         assert_eq!(run(&format!("{sentinel} -a {token} sentinel failover cache")), "OK");
-        (clients.map(|client| client.join().unwrap()).join("\n"), listener.join().unwrap())
+        clients.map(|client| client.join().unwrap()).join("\n")
     });
     let primary = store.await_successor("cache-0");
-    assert_eq!(message, format!("cache {} {}", outside("cache-0"), outside(&primary)));
+    let message = format!("cache {} {}", outside("cache-0"), outside(&primary));
+    eventually("the switch is published", || has_heard(&message));
     assert_eq!(store.status()["lastFailover"]["reason"], "Requested");
     let distinct: BTreeSet<u64> = counts.lines().map(|count| count.parse().unwrap()).collect();
     assert_eq!(distinct.len(), counts.lines().count(), "a count was acknowledged twice");

@@ -1,8 +1,8 @@
-//! Making a store, using it, and changing it.
+//! Making a store and using it.
 
 use serde_json::{Value, json};
 
-use crate::support::{Cluster, Store, Writer, eventually, run, try_run};
+use crate::support::{Cluster, Store, eventually, run, try_run};
 
 #[test]
 fn the_example_serves_writes_and_reads_and_shows_its_state() {
@@ -87,44 +87,6 @@ fn a_bad_spec_is_refused_with_the_field_named() {
     store.apply("cache", Value::Null).unwrap();
     assert_eq!(store.get("rstore cache")["spec"]["replicas"], 3);
     assert!(store.apply("cache", json!({"storage": {"size": "1Gi"}})).unwrap_err().contains("spec.storage"));
-}
-
-#[test]
-fn scaling_below_the_primary_switches_over_first() {
-    let cluster = Cluster::shared();
-    let store = Store::ready(&cluster, json!({"replicas": 1}));
-    let writer = Writer::start(&store);
-    store.kubectl("scale rstore cache --replicas 3");
-    store.await_rejoined("cache-2");
-    store.request("switchover", "cache-2");
-    assert_eq!(store.await_successor("cache-0"), "cache-2");
-
-    store.kubectl("scale rstore cache --replicas 2");
-    eventually("the pod is gone", || store.pod("cache-2").is_null());
-    store.await_ready();
-    assert_eq!(store.status()["lastFailover"]["reason"], "ScaleDown");
-    writer.await_progress();
-    Writer::verify(&store, [writer]);
-}
-
-#[test]
-fn a_new_template_is_rolled_out_with_one_switchover_and_no_loss() {
-    let cluster = Cluster::shared();
-    let store = Store::ready(&cluster, json!({}));
-    let writer = Writer::start(&store);
-
-    store.apply("cache", json!({"image": "localhost/missing:1"})).unwrap();
-    eventually("the bad image is named", || {
-        store.await_condition("Degraded", "PodsNotReady").contains("Image")
-    });
-    writer.await_progress();
-
-    store.apply("cache", json!({"podTemplate": {"metadata": {"labels": {"release": "next"}}}})).unwrap();
-    eventually("every pod is new", || store.kubectl("get pods -l release=next -o name").lines().count() == 3);
-    store.await_rejoined("cache-0");
-    let status = store.status();
-    assert_eq!((&status["epoch"], &status["lastFailover"]["reason"]), (&json!(2), &json!("Update")));
-    Writer::verify(&store, [writer]);
 }
 
 #[test]
