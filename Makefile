@@ -25,6 +25,8 @@ SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts tests --
 
 # As in tests/cluster/install, so that Go reuses what it compiled there.
 export CGO_ENABLED := 0
+# Where tests/clients/install puts Node.js on a machine that has none.
+export PATH := $(PATH):$(or $(STANDFAST_CLIENTS),$(HOME)/.cache/standfast/clients)/node/bin
 
 .PHONY: help demo image test lint quick cluster-test chaos figures bench complexity generate cluster-tools chaos-tools peers clients
 .NOTPARALLEL:
