@@ -31,12 +31,6 @@ impl History {
     pub fn branch(&mut self, id: String, offset: u64) {
         self.previous = Some((std::mem::replace(&mut self.id, id), offset));
     }
-
-    /// Whether the first `offset` bytes of the history `id` are ours too.
-    pub fn shares(&self, id: &str, offset: u64) -> bool {
-        id == self.id
-            || self.previous.as_ref().is_some_and(|(previous, until)| id == previous && offset <= *until)
-    }
 }
 
 /// A point in a history, as a snapshot records it.
