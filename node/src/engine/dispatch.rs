@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use super::batch::{Found, Request, find_all, prefetch};
 use super::executor::Moment;
-use super::{Args, Command, Error, Executor, Mode, Outcome, Replies, admission, blocking, flag};
+use super::{
+    Args, Command, Error, Executor, Interruption, Mode, Outcome, Replies, admission, blocking, flag,
+};
 use crate::acl::Place;
 use crate::activity::Meter;
 use crate::clock::unix_ms;
@@ -135,6 +137,7 @@ impl Executor {
         let outcome = self.run_one(access, moment, found, request);
         if let Err(error) = &outcome {
             self.reply_error(error);
+            self.turn_away_writer(error, moment);
         }
         // The confirmations of SUBSCRIBE and its kin are pushes, not replies.
         let is_push = || outcome.is_ok() && found.as_ref().is_ok_and(|row| row.name.ends_with("subscribe"));
@@ -143,6 +146,16 @@ impl Executor {
         }
         if let (Some(tracked), None) = (&mut self.session.tracked, &self.session.transaction) {
             tracked.is_exception &= found.as_ref().is_ok_and(|row| row.name.starts_with("client|"));
+        }
+    }
+
+    /// A client that asked for the primary just before a failover may have been sent to this replica, and many
+    /// ask again only when their connection ends.
+    #[cold]
+    fn turn_away_writer(&mut self, error: &Error, moment: Moment<'_>) {
+        let is_managed_replica = moment.config.is_managed() && moment.mode.contains(Mode::REPLICA);
+        if is_managed_replica && error.as_str().starts_with("READONLY") {
+            self.session.interruption = Some(Interruption::Close);
         }
     }
 

@@ -23,14 +23,28 @@ fn is_leased(report: &Report) -> bool {
 #[test]
 fn a_node_boots_without_authority_and_no_client_can_give_it_any() {
     let node = Member::start("");
+    assert!(node.server.client().run("SET key 1").error().starts_with("READONLY"));
     let mut client = node.server.client();
-    assert!(client.run("SET key 1").error().starts_with("READONLY"));
     assert!(client.run("GET key").error().starts_with("MASTERDOWN"));
     for command in ["REPLICAOF NO ONE", "FAILOVER", "PSYNC ? -1 FAILOVER", "CONFIG SET replica-read-only no"]
     {
         assert!(client.run(command).error().contains("operator"), "{command}");
     }
     assert!(node.primary_client().is_closed() && !node.is_ready());
+}
+
+#[test]
+fn a_replica_keeps_its_readers_and_hangs_up_on_a_writer() {
+    let (_primary, replica) = pair(Commit::Sync, "");
+    eventually("it is ready", || replica.is_ready());
+    let mut reader = replica.server.client();
+    for (opening, write) in [("MULTI", "INCR n"), ("SELECT 0", "EVAL \"return redis.call('INCR', 'n')\" 0")] {
+        let mut writer = replica.server.client();
+        writer.ok(opening);
+        assert!(writer.run(write).error().starts_with("READONLY"));
+        assert!(writer.is_closed());
+    }
+    assert_eq!(reader.run("EXISTS n").integer(), 0);
 }
 
 #[test]
