@@ -21,7 +21,7 @@ INSTALL := $(CTL) exec helm upgrade --install standfast charts/standfast --wait 
 # The start of a recipe that has a fresh cluster to itself, and leaves none behind.
 FRESH_CLUSTER := trap '$(CTL) down' EXIT; trap 'exit 130' INT TERM; set -e; \
 	$(CTL) down; $(CTL) up; $(CTL) load $(ARCHIVE); $(CTL) load target/chaos/redis.tar
-SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci scripts tests --exclude-dir=node_modules)
+SCRIPTS = $(shell grep -rlE '^.!/(usr/)?bin/(env )?(ba)?sh' .ci examples scripts tests --exclude-dir=node_modules)
 
 # As in tests/cluster/install, so that Go reuses what it compiled there.
 export CGO_ENABLED := 0

@@ -72,12 +72,7 @@ fn an_upgrade_renews_the_crd_and_restarts_no_data_pod() {
     );
     eventually("the field is unknown", || run(&dry_run).contains("unknown field"));
 
-    let image = get("deployment standfast")["spec"]["template"]["spec"]["containers"][0]["image"].take();
-    for host in ["host1", "host2", "host3"] {
-        run(&format!(
-            "tests/cluster/ctl on {host} ctr -n k8s.io images tag --force {image} localhost/standfast:next"
-        ));
-    }
+    cluster.tag_image("next");
     run("helm upgrade standfast charts/standfast --set image.tag=next --wait");
     eventually("the field is known", || !run(&dry_run).contains("unknown field"));
     use_field().unwrap();

@@ -2,13 +2,15 @@
 
 use serde_json::json;
 
-use crate::support::{Cluster, Store, Writer, eventually, kubectl, try_run};
+use crate::support::{Cluster, Store, Writer, eventually, example, kubectl, try_run};
 
 #[test]
 fn a_cordon_moves_the_primary_and_a_second_drain_waits_for_the_first_pods_sync() {
     let cluster = Cluster::exclusive();
     // The label keeps the drains off the pods that other tests have left terminating.
-    let store = Store::ready(&cluster, json!({"podTemplate": {"metadata": {"labels": {"drained": "yes"}}}}));
+    let mut spec = example("drain");
+    spec["podTemplate"]["metadata"] = json!({"labels": {"drained": "yes"}});
+    let store = Store::ready(&cluster, spec);
     let writer = Writer::start(&store);
     let drain = |host: &str, seconds: u8| {
         try_run(&format!(

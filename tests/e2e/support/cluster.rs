@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::objects::items;
 use super::shell::try_ctl;
-use super::{eventually, get, kubectl, run, try_run};
+use super::{ctl, eventually, get, kubectl, run, try_run};
 
 pub(super) const HOSTS: [&str; 3] = ["host1", "host2", "host3"];
 const OPERATORS: &str = "pod ?labelSelector=app.kubernetes.io/name=standfast";
@@ -29,6 +29,21 @@ impl Cluster {
     pub fn exclusive() -> Self {
         INSTALL.call_once(install);
         Self { _shared: None, exclusive: Some(TURN.write().unwrap_or_else(PoisonError::into_inner)) }
+    }
+
+    /// The image that the operator runs.
+    pub fn image(&self) -> String {
+        let operator = get("deployment standfast");
+        operator["spec"]["template"]["spec"]["containers"][0]["image"].as_str().expect("an image").into()
+    }
+
+    /// Gives that image another tag on every host, and returns its new name.
+    pub fn tag_image(&self, tag: &str) -> String {
+        let (image, tagged) = (self.image(), format!("localhost/standfast:{tag}"));
+        for host in HOSTS {
+            ctl(&format!("on {host} ctr -n k8s.io images tag --force {image} {tagged}"));
+        }
+        tagged
     }
 
     pub fn stop_operator(&self) {

@@ -15,7 +15,7 @@ pub struct Store<'a> {
     /// For every redis-cli, such as those for TLS.
     pub client_flags: String,
     password: OnceLock<String>,
-    blocks: AtomicBool,
+    has_rules: AtomicBool,
     _cluster: &'a Cluster,
 }
 
@@ -27,8 +27,14 @@ impl<'a> Store<'a> {
         let labels = json!({"pod-security.kubernetes.io/enforce": "restricted"});
         let manifest = json!({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": namespace, "labels": labels}});
         try_run_with("kubectl create -f -", &manifest.to_string()).unwrap();
-        let blocks = AtomicBool::new(false);
-        Self { namespace, client_flags: String::new(), password: OnceLock::new(), blocks, _cluster: cluster }
+        let has_rules = AtomicBool::new(false);
+        Self {
+            namespace,
+            client_flags: String::new(),
+            password: OnceLock::new(),
+            has_rules,
+            _cluster: cluster,
+        }
     }
 
     /// A store that is ready, and holds `greeting`.
@@ -189,18 +195,25 @@ impl<'a> Store<'a> {
 
     /// Drops the packets that match an nftables expression, until `unblock`.
     pub fn block(&self, packets: &str) {
-        let rules = format!(
-            "table ip {} {{ chain forward {{ type filter hook forward priority -1; {packets} drop; }}; }}",
-            self.namespace
-        );
+        self.add_rule("filter hook forward priority -1", &format!("{packets} drop"));
+    }
+
+    /// Gives new connections that match an nftables expression the address of the host that forwards them.
+    pub fn masquerade(&self, packets: &str) {
+        self.add_rule("nat hook postrouting priority srcnat", &format!("{packets} masquerade"));
+    }
+
+    fn add_rule(&self, hook: &str, rule: &str) {
+        let (table, chain) = (&self.namespace, hook.split(' ').next().unwrap());
+        let rules = format!("table ip {table} {{ chain {chain}_rules {{ type {hook}; {rule}; }}; }}");
         for host in HOSTS {
             try_ctl(&["on", host, "nft", "-f", "-"], &rules).unwrap();
         }
-        self.blocks.store(true, Ordering::Relaxed);
+        self.has_rules.store(true, Ordering::Relaxed);
     }
 
     pub fn unblock(&self) {
-        if self.blocks.swap(false, Ordering::Relaxed) {
+        if self.has_rules.swap(false, Ordering::Relaxed) {
             for host in HOSTS {
                 ctl(&format!("on {host} nft delete table ip {}", self.namespace));
             }

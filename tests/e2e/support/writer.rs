@@ -27,9 +27,13 @@ impl Writer {
         Self::start_on(store, "control", &store.service("cache"))
     }
 
-    /// Returns once it is writing. What went wrong before that is forgotten.
     pub fn start_on(store: &Store, host: &str, address: &str) -> Self {
-        let line = format!("on {host} timeout 10 {} -r 25 -i 0.02 incr counter", store.client(address));
+        Self::start_with(host, &store.client(address))
+    }
+
+    /// `client` starts a redis-cli command line. Returns once it is writing, and forgets what went wrong before.
+    pub fn start_with(host: &str, client: &str) -> Self {
+        let line = format!("on {host} timeout 10 {client} -r 25 -i 0.02 incr counter");
         let (seen, stop) = (Arc::<Mutex<Seen>>::default(), Arc::<AtomicBool>::default());
         let thread = thread::spawn({
             let (seen, stop) = (seen.clone(), stop.clone());
@@ -77,7 +81,12 @@ impl Writer {
         errors
     }
 
-    fn halt(&mut self) {
+    /// The highest count that was acknowledged so far.
+    pub fn count(&self) -> u64 {
+        self.seen.lock().unwrap().counts.iter().copied().max().expect("it has written")
+    }
+
+    pub fn halt(&mut self) {
         self.stop.store(true, Ordering::Relaxed);
         if let Some(thread) = self.thread.take() {
             thread.join().unwrap();

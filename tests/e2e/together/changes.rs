@@ -30,7 +30,7 @@ fn scaling_away_the_primarys_pod_switches_over_first() {
 #[test]
 fn volumes_grow_and_outlast_zero_pods_and_go_with_the_store_only_if_asked() {
     let cluster = Cluster::shared();
-    let store = Store::ready(&cluster, json!({"storage": {"size": "1Gi"}}));
+    let store = Store::ready(&cluster, example("scale"));
     let (writer, lives) = (Writer::start(&store), store.lives());
     let sizes = || store.kubectl("get pvc -o 'jsonpath={.items[*].spec.resources.requests.storage}'");
     store.patch(json!({"storage": {"size": "2Gi"}}));
@@ -60,14 +60,17 @@ fn an_update_replaces_the_replicas_in_turn_and_the_primary_last() {
     let cluster = Cluster::shared();
     let store = Store::ready(&cluster, json!({}));
     let (writer, before) = (Writer::start(&store), store.lives());
-    store.patch(json!({"resources": {"requests": {"cpu": "10m"}}, "podTemplate": {"metadata": {"labels": {"a": "b"}}}}));
+    let mut update = example("upgrade");
+    update["image"] = json!(cluster.tag_image("upgraded"));
+    store.patch(update.clone());
     eventually("every pod is new", || {
         let (now, before) =
             (store.lives(), before.split(' ').filter(|word| word.len() > 8).collect::<Vec<_>>());
-        store.kubectl("get pods -l a=b -o name").lines().count() == 3
+        store.kubectl("get pods -l team=shop -o name").lines().count() == 3
             && before.iter().all(|uid| !now.contains(uid))
     });
     store.await_ready();
+    assert_eq!(store.pod("cache-0")["spec"]["containers"][0]["image"], update["image"]);
     let replaced = store.events("ReplacingPod");
     let order: Vec<_> = replaced.iter().map(|event| &event["message"].as_str().unwrap()[..7]).collect();
     assert_eq!(order, ["cache-1", "cache-2", "cache-0"]);

@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Cluster, Store, Writer, eventually, example, get};
+use crate::support::{Cluster, Store, Writer, eventually, example};
 
 #[test]
 fn hooks_get_sentinels_arguments_and_only_exit_code_1_is_tried_again() {
     let cluster = Cluster::shared();
-    let image = get("deployment standfast")["spec"]["template"]["spec"]["containers"][0]["image"].take();
+    let image = cluster.image();
     let mut spec = example("hooks");
     // Given arguments that mean nothing to them, the node ends with 1 and the operator with 2.
     spec["failover"]["hooks"]["reconfigure"] = json!({"image": image, "command": ["standfast-node"]});

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Background, Cluster, Store, eventually, get, peer, run, try_run_with};
+use crate::support::{Background, Cluster, Store, Writer, eventually, get, peer, run, try_run_with};
 
 const ADDRESS: &str = "127.0.0.1:9090";
 
@@ -35,9 +35,10 @@ fn scrape_config(monitor: &Value, pods_matching: impl Fn(&str) -> Value) -> Valu
 fn prometheus_scrapes_both_programs_and_answers_the_dashboard_and_the_alerts() {
     let (cluster, folder) = (Cluster::shared(), tempfile::tempdir().unwrap());
     let store = Store::ready(&cluster, json!({"replicas": 2, "replication": {"minAcks": 1}}));
-    let all_on = "monitoring.podMonitor=true,monitoring.alerts=true,monitoring.dashboard=true";
-    let rendered =
-        run(&format!("helm template standfast charts/standfast -s templates/monitoring.yaml --set {all_on}"));
+    let writer = Writer::start(&store);
+    let rendered = run(
+        "helm template standfast charts/standfast -s templates/monitoring.yaml -f examples/chart/monitoring.yaml",
+    );
     let mut objects: Vec<Value> =
         rendered.split("---\n").skip(1).map(|it| serde_saphyr::from_str(it).unwrap()).collect();
     objects.sort_by_key(|object| object["kind"].to_string());
@@ -83,4 +84,6 @@ fn prometheus_scrapes_both_programs_and_answers_the_dashboard_and_the_alerts() {
     });
     store.signal("cache-1", "CONT");
     eventually("they end", || !has_answer(r#"ALERTS{alertname=~"Standfast(Store|Operator)Down"}"#));
+    writer.await_progress();
+    Writer::verify(&store, [writer]);
 }

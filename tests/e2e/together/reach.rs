@@ -74,6 +74,13 @@ fn behind_nat_the_announced_addresses_show_everywhere_and_a_switchover_promotes_
     store.kubectl(&format!("patch service cache-1 --subresource status --type merge -p '{status}'"));
 
     let (primary, sentinel) = (store.ip_of("cache-0"), store.service("cache-sentinel"));
+    let pods = ["cache-0", "cache-1", "cache-2"].map(|pod| store.ip_of(pod));
+    store.masquerade(&format!("ip saddr {{ {0} }} ip daddr {{ {0} }}", pods.join(", ")));
+    store.ask(&primary, "client kill type replica");
+    eventually("the replicas come through NAT", || {
+        let links = store.ask(&primary, "client list type replica");
+        links.lines().count() == 2 && !pods.iter().any(|ip| links.contains(&format!(" addr={ip}:")))
+    });
     for (host, port) in [("one.example", 6379), ("two.example", 7002)] {
         eventually(&format!("{host} is announced"), || {
             store.ask(&primary, "info replication").contains(&format!("ip={host},port={port},state=online"))

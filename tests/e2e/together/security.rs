@@ -56,6 +56,7 @@ fn a_password_changes_without_a_restart_although_the_primary_dies_midway() {
 fn an_applications_password_changes_no_role_and_no_setting_of_the_operator() {
     let cluster = Cluster::shared();
     let store = Store::ready(&cluster, json!({"replicas": 2}));
+    let writer = Writer::start(&store);
     let attempts = [
         "replicaof 10.240.0.10 1",
         "failover",
@@ -71,6 +72,8 @@ fn an_applications_password_changes_no_role_and_no_setting_of_the_operator() {
         assert!(refusal.contains("operator") || refusal.contains("control token"), "{attempt}: {refusal}");
     }
     assert_eq!((store.read("greeting"), store.status()["epoch"].take()), ("hello".into(), json!(1)));
+    writer.await_progress();
+    Writer::verify(&store, [writer]);
 }
 
 /// The entries of a TLS Secret from a new authority, which is added to the folder's `trusted.crt`.

@@ -67,18 +67,21 @@ fn a_store_copies_an_outside_server_through_a_failover_and_cuts_over() {
         assert_eq!(store.read("greeting"), "hello");
         assert!(store.redis(&store.service("cache"), "set a b").unwrap_err().contains("READONLY"));
 
-        run(&format!("{source} -r 100 incr counter"));
+        let mut writer = Writer::start_with("control", &source);
         store.signal("cache-0", "KILL");
         store.await_successor("cache-0");
+        writer.await_progress();
+        writer.halt();
         eventually("the lag is shown", || {
             store.status()["source"] == json!({"link": "InSync", "lagBytes": 0})
         });
         store.await_condition("Ready", "Importing");
-        run(&format!("{source} -n 3 set elsewhere 1 && {source} -r 100 incr counter"));
+        let last = run(&format!("{source} -n 3 set elsewhere 1 && {source} -r 100 incr counter"));
 
         store.patch(json!({"replication": {"source": null}}));
         store.await_ready();
-        assert_eq!(store.ask(&store.service("cache"), "incr counter"), "201");
+        assert_eq!(store.read("counter"), last.lines().last().unwrap());
+        Writer::verify(&store, [writer, Writer::start(&store)]);
         eventually("replicas have it too", || {
             store.ask(&store.service("cache-ro"), "-n 3 get elsewhere") == "1"
         });
