@@ -9,6 +9,8 @@ use tokio::io::{AsyncRead, ReadBuf};
 const MIN_BYTES: usize = 4 * 1024;
 /// A buffer that a large request stretched beyond this is given back.
 const KEPT_BYTES: usize = 256 * 1024;
+/// The vector still doubles its capacity, but pages that nothing has touched take no memory.
+const MAX_STEP_BYTES: usize = 1024 * 1024;
 
 /// Grows only as bytes arrive, whatever length they claim.
 #[derive(Default)]
@@ -66,7 +68,7 @@ impl Input {
         if self.end == self.buffer.len()
             || (std::mem::take(&mut self.was_filled) && self.buffer.len() < KEPT_BYTES)
         {
-            self.buffer.resize((self.buffer.len() * 2).max(MIN_BYTES), 0);
+            self.buffer.resize(self.buffer.len() + self.buffer.len().clamp(MIN_BYTES, MAX_STEP_BYTES), 0);
         }
     }
 }

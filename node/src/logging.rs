@@ -96,18 +96,24 @@ impl Subscriber for Lines {
     fn exit(&self, _: &span::Id) {}
 }
 
-/// Escapes control characters, so that text from a client cannot start a line of its own.
+/// Escapes whatever a reader may take for a line break, so that text from a user cannot start a line.
+pub fn one_line(text: &str) -> String {
+    let mut line = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control() || matches!(character, '\u{2028}' | '\u{2029}') {
+            line.extend(character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line
+}
+
 struct OneLine(String);
 
 impl fmt::Write for OneLine {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        for character in text.chars() {
-            if character.is_control() {
-                self.0.extend(character.escape_default());
-            } else {
-                self.0.push(character);
-            }
-        }
+        self.0.push_str(&one_line(text));
         Ok(())
     }
 }
@@ -129,7 +135,7 @@ mod tests {
     #[test]
     fn text_cannot_start_a_new_line() {
         let mut line = OneLine(String::new());
-        line.write_str("name\r\n1 forged \x1b[0m é").unwrap();
-        assert_eq!(line.0, "name\\r\\n1 forged \\u{1b}[0m é");
+        line.write_str("name\r\n1 forged \x1b[0m é\u{2028}").unwrap();
+        assert_eq!(line.0, "name\\r\\n1 forged \\u{1b}[0m é\\u{2028}");
     }
 }

@@ -10,10 +10,11 @@ use standfast_node::{logging, process, server};
 static ALLOCATOR: CountingAllocator = CountingAllocator;
 
 fn main() -> ExitCode {
+    process::abort_on_panic();
     match run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("standfast-node: {error}");
+            eprintln!("standfast-node: {}", logging::one_line(&error.to_string()));
             ExitCode::FAILURE
         }
     }
@@ -28,6 +29,7 @@ fn run() -> Result<(), Box<dyn std::error::Error>> {
             if config.daemonize {
                 process::daemonize()?;
             }
+            process::raise_open_files(&config);
             server::run(*config).inspect_err(|error| tracing::error!("{error}"))?;
         }
     }

@@ -1,7 +1,9 @@
-//! Listening on the addresses of `bind`.
+//! Listening on the addresses of `bind`, and accepting connections.
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::task::Poll;
 use std::time::Duration;
 
@@ -19,6 +21,11 @@ pub struct Listeners {
 }
 
 impl Listeners {
+    pub fn on(config: &Config, port: u16) -> Result<Self, String> {
+        let listeners = Self::default();
+        listeners.open(config, port).map(|()| listeners)
+    }
+
     /// Closes the present listeners first, since the new addresses may overlap with theirs.
     pub fn open(&self, config: &Config, port: u16) -> Result<(), String> {
         let mut open = self.open.lock();
@@ -52,7 +59,7 @@ impl Listeners {
 }
 
 /// One listener an address, and none for port 0. An address with a `-` before it may be missing.
-pub fn listen(config: &Config, port: u16) -> Result<Vec<TcpListener>, String> {
+fn listen(config: &Config, port: u16) -> Result<Vec<TcpListener>, String> {
     let mut listeners = Vec::new();
     for name in config.bind.iter().filter(|_| port != 0) {
         let optional = name.strip_prefix('-');
@@ -87,6 +94,26 @@ fn bind(address: SocketAddr, backlog: u32) -> io::Result<TcpListener> {
     socket.bind(&address.into())?;
     socket.listen(backlog.try_into().unwrap_or(i32::MAX))?;
     Ok(socket.into())
+}
+
+/// Counts connections against a limit that may change.
+#[derive(Clone, Default)]
+pub struct Seats(Arc<AtomicUsize>);
+
+/// Taken until it is dropped.
+pub struct Seat(Seats);
+
+impl Seats {
+    pub fn take(&self, most: usize) -> Option<Seat> {
+        let seat = Seat(self.clone());
+        (self.0.fetch_add(1, Relaxed) < most).then_some(seat)
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        self.0.0.fetch_sub(1, Relaxed);
+    }
 }
 
 /// The next connection. A failure, such as running out of descriptors, is waited out.

@@ -211,6 +211,8 @@ impl Selector {
             let prefix = match *access {
                 KeyAccess::READ => "%R~",
                 KeyAccess::WRITE => "%W~",
+                // Read back, `~*` would allow no pattern after it.
+                _ if pattern == b"*" && self.keys.as_ref().is_some_and(|keys| keys.len() > 1) => "%RW~",
                 _ => "~",
             };
             [prefix.as_bytes(), pattern].concat()

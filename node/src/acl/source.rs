@@ -7,7 +7,7 @@ use std::path::Path;
 use super::rules::RuleError;
 use super::selector::is_one_word;
 use super::{Acl, DEFAULT_USER, Dialect, Rules, User};
-use crate::config::{Config, read_text_file, replace_file};
+use crate::config::{COMMENT_HINT, Config, read_text_file, replace_file, space_hint, text_lines};
 
 type Definitions = BTreeMap<String, Rules>;
 
@@ -20,8 +20,9 @@ pub(super) fn read(config: &Config, dialect: Dialect<'_>) -> Result<Definitions,
         }
         Some(path) => read_file(&path, &mut users, dialect)?,
         None => {
-            for words in &config.users {
-                let place = |cause| format!("user {}: {cause}", words[0]);
+            for (index, words) in config.users.iter().enumerate() {
+                let place = config.user_places.get(index).map_or("configuration", String::as_str);
+                let place = |cause| format!("{place}: user {}: {cause}", words[0]);
                 define(&mut users, words[0].as_bytes(), &words[1..], dialect).map_err(place)?;
             }
         }
@@ -38,14 +39,19 @@ fn read_file(path: &Path, users: &mut Definitions, dialect: Dialect<'_>) -> Resu
 
 /// The error starts with the number of the line.
 pub(super) fn read_lines(text: &[u8], users: &mut Definitions, dialect: Dialect<'_>) -> Result<(), String> {
-    for (line, number) in text.split(|&byte| byte == b'\n').zip(1..) {
+    for (line, number) in text_lines(text) {
         let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
         let outcome = match words.as_slice() {
-            [] | [[b'#', ..], ..] => Ok(()),
-            [b"user", name, rules @ ..] => define(users, name, rules, dialect),
+            // Which code page it is in, and so which bytes a client would send, cannot be told.
+            _ if words.iter().any(|word| word.starts_with(b">") && str::from_utf8(word).is_err()) => {
+                Err("a password is not UTF-8; save the file as UTF-8".into())
+            }
+            [user, name, rules @ ..] if user.eq_ignore_ascii_case(b"user") => {
+                define(users, name, rules, dialect)
+            }
             _ => Err("line should start with user keyword followed by the username".into()),
         };
-        outcome.map_err(|cause| format!("{number}: {cause}"))?;
+        outcome.map_err(|cause| format!("{number}: {cause}{}", space_hint(line)))?;
     }
     Ok(())
 }
@@ -58,9 +64,15 @@ fn define(
 ) -> Result<(), String> {
     let name = User::check_name(name)?;
     let rules = Rules::new(dialect).with(rules, dialect).map_err(|error| match error {
+        RuleError::Refused { rule, cause }
+            if rule.starts_with('#') && !rule.contains(|c: char| c.is_ascii_digit()) =>
+        {
+            format!("{cause}{COMMENT_HINT}")
+        }
         // This goes to the log, and any other rule may be a mistyped password.
         RuleError::Refused { rule, cause } if !rule.starts_with(['+', '-', '~', '%', '&', '(']) => {
-            cause.into()
+            let earlier = rules.iter().take_while(|word| String::from_utf8_lossy(word.as_ref()) != rule);
+            format!("{cause} (rule {})", earlier.count() + 1)
         }
         RuleError::Refused { rule, cause } => format!("Error in applying operation '{rule}': {cause}"),
         RuleError::OpenSelector(_) => error.to_string(),
@@ -87,16 +99,19 @@ impl Acl {
 
     /// The `user` directives for `CONFIG REWRITE`. There is none for a default user that `requirepass`
     /// describes, since it would override a later change of that password.
-    pub fn directives(&self, config: &Config, dialect: Dialect<'_>) -> Vec<Vec<String>> {
+    pub fn directives(&self, config: &Config, dialect: Dialect<'_>) -> Result<Vec<Vec<String>>, String> {
         if !config.aclfile.is_empty() {
-            return Vec::new();
+            return Ok(Vec::new());
         }
         let mut users = self.users();
         let implied = Rules::of_default_user(dialect, &config.requirepass);
         users.retain(|user| user.name != DEFAULT_USER || **user.rules() != implied);
         let directive = |user: &User| {
-            let rules = user.rules().words().into_iter().map(|word| String::from_utf8_lossy(&word).into());
-            std::iter::once(user.name.clone()).chain(rules).collect()
+            let rules = user.rules().words().into_iter().map(String::from_utf8);
+            let words: Result<_, _> = std::iter::once(Ok(user.name.clone())).chain(rules).collect();
+            words.map_err(|_| {
+                format!("a rule of the user '{}' is not UTF-8, so only aclfile can hold it", user.name)
+            })
         };
         users.iter().map(|user| directive(user)).collect()
     }

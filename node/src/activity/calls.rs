@@ -66,7 +66,9 @@ pub struct ErrorCounts(Mutex<BTreeMap<String, u64>>);
 
 impl ErrorCounts {
     pub(super) fn add(&self, line: &str) {
-        let is_code = |word: &&str| word.len() <= MAX_CODE_BYTES && !word.contains([':', '#']);
+        // It becomes part of a field's name in INFO.
+        let is_plain = |byte: u8| byte.is_ascii_graphic() && !b":#".contains(&byte);
+        let is_code = |word: &&str| word.len() <= MAX_CODE_BYTES && word.bytes().all(is_plain);
         let code = line.split_once(' ').map(|(word, _)| word).filter(is_code).unwrap_or("ERR");
         let mut counts = self.0.lock();
         if counts.len() < MAX_CODES || counts.contains_key(code) {

@@ -69,7 +69,8 @@ fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 
 fn rewrite(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
     let mut config = Config::clone(&cx.node.config.load());
-    config.users = cx.node.acl.directives(&config, Dialect::new(&cx.node.commands, &config));
+    let users = cx.node.acl.directives(&config, Dialect::new(&cx.node.commands, &config));
+    config.users = users.map_err(|cause| Error::new(format_args!("Rewriting config file: {cause}")))?;
     config.rewrite().map_err(Error::new)?;
     tracing::info!("Rewrote the configuration file");
     cx.reply.ok();

@@ -115,13 +115,15 @@ macro_rules! directives {
             $($(#[doc = $help])+ pub $field: $type,)+
             /// The file that the node was started with, which `CONFIG REWRITE` replaces.
             pub source_file: Option<PathBuf>,
+            /// Where each of `users` was given, since its rules are only checked later.
+            pub user_places: Vec<String>,
             /// What was given for directives that have no meaning here.
             pub ignored: BTreeMap<&'static str, String>,
         }
 
         impl Default for Config {
             fn default() -> Self {
-                Self { $($field: $default,)+ source_file: None, ignored: BTreeMap::new() }
+                Self { $($field: $default,)+ source_file: None, user_places: Vec::new(), ignored: BTreeMap::new() }
             }
         }
 

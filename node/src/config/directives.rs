@@ -70,7 +70,7 @@ directives! {
     /// For each class of client (`normal`, `replica`, `pubsub`): the unsent bytes at which it is closed,
     /// a lower limit, and the seconds that it may stay above that one. 0 is no limit.
     client_output_buffer_limit: BufferLimits = OUTPUT_LIMITS, ["client-output-buffer-limit"], OutputLimits;
-    /// The most input that one client may have waiting.
+    /// The most input that one client may have waiting, and the most that a `RESTORE` payload may unpack to.
     client_query_buffer_limit: u64 = 1024 * MB, ["client-query-buffer-limit"], One(Size(MB));
     /// The longest argument, and the longest string.
     proto_max_bulk_len: u64 = 512 * MB, ["proto-max-bulk-len"], One(Size(MB));

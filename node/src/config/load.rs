@@ -45,11 +45,12 @@ impl Loader {
     }
 
     pub fn text(&mut self, source: &str, text: &[u8]) -> Result<(), ConfigError> {
-        for (line, number) in text.split(|&byte| byte == b'\n').zip(1..) {
+        for (line, number) in text::lines(text) {
             let place = format!("{source}, line {number}");
             let words = text::words(line).map_err(|cause| ConfigError::new(&place, cause))?;
             if let [name, arguments @ ..] = words.as_slice() {
-                self.directive(&place, name, arguments)?;
+                self.directive(&place, name, arguments)
+                    .map_err(|error| ConfigError { cause: error.cause + text::space_hint(line), ..error })?;
             }
         }
         Ok(())
@@ -63,11 +64,12 @@ impl Loader {
             ("loadmodule", _) => Err("modules are not supported".into()),
             ("sentinel", _) => Err("the node does not run as a Sentinel".into()),
             ("save", _) => self.add_save_points(&arguments),
+            ("user", _) => self.set(name, &arguments).map(|()| self.config.user_places.push(place.into())),
             _ => self.set(name, &arguments),
         };
         outcome.map_err(|mut cause: String| {
             if arguments.iter().skip(1).any(|argument| argument.starts_with('#')) {
-                cause.push_str(" (a comment needs a line of its own)");
+                cause.push_str(text::COMMENT_HINT);
             }
             ConfigError::new(place, format!("'{}': {cause}", name.escape_debug()))
         })
@@ -132,8 +134,9 @@ impl Config {
 }
 
 fn read_password(path: &Path) -> Result<String, String> {
-    let text = fs::read_to_string(path).map_err(|error| error.to_string())?;
-    match text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']) {
+    let text = fs::File::open(path).and_then(text::decode).map_err(|error| error.to_string())?;
+    let text = String::from_utf8(text).map_err(|_| "it is not UTF-8; save it as UTF-8")?;
+    match text.trim_end_matches(['\r', '\n']) {
         // To go on would leave the node open to everyone.
         "" => Err("the file is empty".into()),
         password => Ok(password.into()),

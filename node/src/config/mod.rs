@@ -26,7 +26,8 @@ pub use directives::Config;
 pub use invocation::{Invocation, USAGE};
 pub use load::ConfigError;
 pub use rewrite::{RewriteError, replace as replace_file};
-pub use text::read_file as read_text_file;
+pub use syntax::check_host;
+pub use text::{COMMENT_HINT, lines as text_lines, read_file as read_text_file, space_hint};
 pub use types::{
     Allowed, BufferLimit, BufferLimits, ChannelDefault, DisklessLoad, EventClasses, Fsync, LogLevel,
     MaxmemoryPolicy, SavePoint,

@@ -189,16 +189,20 @@ impl Word<PathBuf> for FileName {
     }
 }
 
-/// A host name or address. It is shown in INFO, where a comma or a line break would add a field.
+/// A host name or address is shown in INFO, where a comma or a line break would add a field.
+pub fn check_host(host: &str) -> Result<(), String> {
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || ".-_:%".contains(c);
+    if host.len() > 255 || !host.chars().all(is_allowed) {
+        return Err("argument must be a host name or an IP address".into());
+    }
+    Ok(())
+}
+
 pub(super) struct Host;
 
 impl Word<String> for Host {
     fn parse(&self, word: &str) -> Result<String, String> {
-        let is_allowed = |c: char| c.is_ascii_alphanumeric() || ".-_:%".contains(c);
-        if word.len() > 255 || !word.chars().all(is_allowed) {
-            return Err("argument must be a host name or an IP address".into());
-        }
-        Ok(word.into())
+        check_host(word).map(|()| word.into())
     }
 
     fn print(&self, value: &String) -> String {
@@ -259,6 +263,7 @@ impl Syntax<Vec<String>> for Addresses {
         if words.len() > 16 {
             return Err("Too many bind addresses specified.".into());
         }
+        words.iter().try_for_each(|word| check_host(word.strip_suffix('*').unwrap_or(word)))?;
         Ok(to_owned(words))
     }
 

@@ -70,6 +70,8 @@ fn errors_name_the_file_the_line_and_the_cause() {
         (&b"maxmemroy 1"[..], "unknown directive; the nearest is 'maxmemory'"),
         (b"port 70000", "between 0 and 65535"),
         (b"port 1 # why", "a comment needs a line of its own"),
+        (b"bind 127.0.0.1 # why", "a comment needs a line of its own"),
+        (b"port\xC2\xA07000", "a no-break space"),
         (b"requirepass caf\xe9", "not UTF-8"),
         (b"requirepass \"open", "unbalanced quotes"),
         (b"cluster-enabled yes", "cluster mode is not supported"),
@@ -128,6 +130,9 @@ fn a_password_from_a_file_is_not_copied_by_a_rewrite() {
     let secret = tempfile::NamedTempFile::new().unwrap();
     let text = format!("requirepass-file {}\n", secret.path().display());
     assert!(load(&text).1.unwrap_err().contains("the file is empty"));
+
+    fs::write(&secret, b"\xFF\xFEo\0k\0\r\0\n\0").unwrap();
+    assert_eq!(load(&text).1.unwrap().requirepass, "ok");
 
     fs::write(&secret, "hunter2\n").unwrap();
     let (_folder, config) = load(&text);

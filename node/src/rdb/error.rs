@@ -24,6 +24,8 @@ pub enum Problem {
     Module(String),
     #[error("the data is damaged or from an unsupported server: {0} is no known type of record")]
     UnknownRecord(u8),
+    #[error("the data unpacks to more than the limit")]
+    TooLarge,
     #[error("the data is damaged: {0}")]
     Damaged(&'static str),
     #[error("the data is damaged: its checksum is {computed:016x} and should be {stored:016x}")]

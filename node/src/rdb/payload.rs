@@ -6,12 +6,22 @@ use super::write::{self, Encoder};
 use super::{Checksum, Family, Format, Needs, Problem};
 use crate::value::{Value, ValueRef};
 
+const MAX_UNPACKED_FUNCTION_BYTES: u64 = 256 << 20;
+
 #[derive(Debug, thiserror::Error)]
 pub enum PayloadError {
     #[error("DUMP payload version or checksum are wrong")]
     Footer,
     #[error("Bad data format")]
-    Content(#[from] Problem),
+    Content(Problem),
+    #[error("The payload unpacks to more than {0}")]
+    TooLarge(&'static str),
+}
+
+impl PayloadError {
+    fn of(problem: Problem, limit: &'static str) -> Self {
+        if matches!(problem, Problem::TooLarge) { Self::TooLarge(limit) } else { Self::Content(problem) }
+    }
 }
 
 pub fn dump(value: ValueRef, compress: bool) -> Vec<u8> {
@@ -21,11 +31,13 @@ pub fn dump(value: ValueRef, compress: bool) -> Vec<u8> {
     seal(payload, format)
 }
 
-pub fn restore(payload: &[u8]) -> Result<Value, PayloadError> {
+/// Its compressed strings may unpack to `max_bytes` in all.
+pub fn restore(payload: &[u8], max_bytes: u64) -> Result<Value, PayloadError> {
     let (content, format) = open(payload)?;
-    let mut input = Input::new(content);
-    let kind = input.byte()?;
-    Ok(read::value(&mut input, format, kind)?.ok_or(Problem::Damaged("a collection is empty"))?)
+    let mut input = Input::unpacking_at_most(max_bytes, content);
+    let value = input.byte().and_then(|kind| read::value(&mut input, format, kind));
+    let value = value.and_then(|value| value.ok_or(Problem::Damaged("a collection is empty")));
+    value.map_err(|problem| PayloadError::of(problem, "client-query-buffer-limit"))
 }
 
 /// Packs the source code of function libraries.
@@ -38,13 +50,14 @@ pub fn dump_functions<'a>(libraries: impl IntoIterator<Item = &'a [u8]>) -> Vec<
 /// Unpacks the source code of function libraries.
 pub fn restore_functions(payload: &[u8]) -> Result<Vec<Vec<u8>>, PayloadError> {
     let (content, _) = open(payload)?;
-    let mut input = Input::new(content);
+    let mut input = Input::unpacking_at_most(MAX_UNPACKED_FUNCTION_BYTES, content);
     let mut libraries = Vec::new();
     while input.offset() < content.len() as u64 {
-        match input.byte()? {
-            opcode::FUNCTION => libraries.push(input.owned_string()?),
-            other => return Err(Problem::UnknownRecord(other).into()),
-        }
+        let library = input.byte().and_then(|code| match code {
+            opcode::FUNCTION => input.owned_string(),
+            other => Err(Problem::UnknownRecord(other)),
+        });
+        libraries.push(library.map_err(|problem| PayloadError::of(problem, "256 MiB of functions"))?);
     }
     Ok(libraries)
 }

@@ -150,6 +150,10 @@ fn read_all(source: impl BufRead) -> Result<Vec<String>, Error> {
     Ok(lines)
 }
 
+fn restore(payload: &[u8]) -> Result<Value, PayloadError> {
+    super::restore(payload, u64::MAX)
+}
+
 fn payload_of(content: &[u8]) -> Vec<u8> {
     let checked = [content, &[12, 0]].concat();
     [checked.as_slice(), &Checksum::of(&checked).to_le_bytes()].concat()
@@ -243,6 +247,18 @@ fn a_claimed_length_allocates_nothing() {
         let content = [&[kind, 0x81, 0x7F], [0xFF; 7].as_slice()].concat();
         assert!(matches!(restore(&payload_of(&content)), Err(PayloadError::Content(Problem::Truncated))));
     }
+}
+
+#[test]
+fn a_count_of_deliveries_is_cut_to_what_a_replica_can_be_told() {
+    let (mut stream, mut group) = (Stream::default(), Group::default());
+    group.add_consumer(b"consumer", 0);
+    group.assign(StreamId::MAX, b"consumer", Delivery { at_ms: 0, count: u64::MAX });
+    stream.add_group(b"group", group);
+    let Ok(Value::Stream(stream)) = restore(&dump(ValueRef::Stream(&stream), false)) else {
+        panic!("no stream")
+    };
+    assert_eq!(stream.groups()[&b"group"[..]].pending()[&StreamId::MAX].delivery.count, i64::MAX as u64);
 }
 
 #[test]

@@ -8,10 +8,13 @@ use crate::glob;
 const SWITCH_CHANNEL: &[u8] = b"+switch-master";
 /// Anyone may connect, so what a connection can make the node remember is small.
 const MAX_SUBSCRIPTIONS: usize = 64;
+const MAX_TOPIC_BYTES: usize = 256;
 
 impl Conversation {
     pub(super) fn answer(&mut self, words: Args<'_>, group: &Group, backing: &dyn Backing) {
-        if let Err(error) = self.try_answer(words, group, backing) {
+        if !self.has_quit
+            && let Err(error) = self.try_answer(words, group, backing)
+        {
             self.reply.error(error.as_str());
         }
     }
@@ -25,10 +28,11 @@ impl Conversation {
                 self.log_in(user.first().copied().unwrap_or(b"default"), password, backing)?;
                 self.reply.ok();
             }
-            ("ping", _) if self.subscriptions() > 0 && !self.reply.is_resp3() => {
-                self.reply.bulks(["pong", ""])
+            ("ping", text) if self.subscriptions() > 0 && !self.reply.is_resp3() => {
+                self.reply.bulks([b"pong", text.first().copied().unwrap_or_default()])
             }
-            ("ping", _) => self.reply.simple("PONG"),
+            ("ping", [text]) => self.reply.bulk(text),
+            ("ping", []) => self.reply.simple("PONG"),
             ("client", [option, ..]) if args::is(option, "setname") || args::is(option, "setinfo") => {
                 self.reply.ok()
             }
@@ -40,11 +44,7 @@ impl Conversation {
             ("info", _) => self
                 .reply
                 .verbatim("# Server\r\nredis_mode:sentinel\r\n\r\n# Sentinel\r\nsentinel_masters:1\r\n"),
-            ("subscribe" | "psubscribe", topics @ [_, ..])
-                if self.subscriptions() + topics.len() <= MAX_SUBSCRIPTIONS =>
-            {
-                topics.iter().for_each(|topic| self.change_subscription(&name, Some(topic)));
-            }
+            ("subscribe" | "psubscribe", topics @ [_, ..]) => return self.subscribe(&name, topics),
             ("unsubscribe" | "punsubscribe", topics) => self.unsubscribe(&name, topics),
             ("quit", _) => {
                 self.has_quit = true;
@@ -117,12 +117,16 @@ impl Conversation {
             self.log_in(user, password, backing)?;
         }
         self.reply.set_resp3(resp3);
-        self.reply.map(4);
+        self.reply.map(6);
         let version = crate::commands::REDIS_VERSION;
         ["server", "redis", "version", version, "mode", "sentinel", "proto"]
             .iter()
             .for_each(|it| self.reply.bulk(it));
         self.reply.integer(2 + i64::from(resp3));
+        self.reply.bulk("id");
+        self.reply.integer(self.id);
+        self.reply.bulk("modules");
+        self.reply.array(0);
         Ok(())
     }
 
@@ -141,6 +145,18 @@ impl Conversation {
 
     fn subscriptions(&self) -> usize {
         self.channels.len() + self.patterns.len()
+    }
+
+    fn subscribe(&mut self, command: &str, topics: Args<'_>) -> Outcome {
+        if self.subscriptions() + topics.len() > MAX_SUBSCRIPTIONS
+            || topics.iter().any(|topic| topic.len() > MAX_TOPIC_BYTES)
+        {
+            return Err(Error::new(format_args!(
+                "this port allows {MAX_SUBSCRIPTIONS} subscriptions of up to {MAX_TOPIC_BYTES} bytes"
+            )));
+        }
+        topics.iter().for_each(|topic| self.change_subscription(command, Some(topic)));
+        Ok(())
     }
 
     fn unsubscribe(&mut self, command: &str, topics: Args<'_>) {

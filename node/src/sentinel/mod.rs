@@ -5,6 +5,7 @@ mod group;
 
 use std::collections::BTreeSet;
 use std::io;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 pub use group::Group;
 use standfast_wire::resp::{Limits, RequestParser};
@@ -15,6 +16,8 @@ use crate::engine::{Batch, Next, Socket};
 use crate::input::Input;
 use crate::reply::Reply;
 
+static NEXT_ID: AtomicI64 = AtomicI64::new(1);
+
 /// What a connection may ask of the node behind it.
 pub trait Backing: Sync {
     /// `None` if it is neither a user's password nor the control token, else whether it is the token.
@@ -24,6 +27,7 @@ pub trait Backing: Sync {
 
 #[derive(Default)]
 struct Conversation {
+    id: i64,
     reply: Reply,
     channels: BTreeSet<Vec<u8>>,
     patterns: BTreeSet<Vec<u8>>,
@@ -37,22 +41,24 @@ pub async fn serve(
     backing: &dyn Backing,
 ) -> io::Result<()> {
     let (mut input, mut parser) = (Input::default(), RequestParser::default());
-    let (mut conversation, mut group) = (Conversation::default(), groups.borrow_and_update().clone());
+    let mut conversation = Conversation { id: NEXT_ID.fetch_add(1, Relaxed), ..Conversation::default() };
+    let mut group = groups.borrow_and_update().clone();
     while !conversation.has_quit {
-        tokio::select! {
-            Ok(()) = groups.changed() => {
-                let before = std::mem::replace(&mut group, groups.borrow_and_update().clone());
-                group.switch_from(&before).inspect(|message| conversation.publish(message));
-            }
-            len = input.fill(&mut socket) => {
-                conversation.has_quit = len? == 0;
-                while let used @ 1.. = conversation.take(&mut parser, input.bytes(), &group, backing) {
-                    input.consume(used);
+        // A batch at a time, so that a client who reads no replies is not read from either.
+        match conversation.take(&mut parser, input.bytes(), &group, backing) {
+            0 if conversation.has_quit => {}
+            0 => tokio::select! {
+                Ok(()) = groups.changed() => {
+                    let before = std::mem::replace(&mut group, groups.borrow_and_update().clone());
+                    group.switch_from(&before).inspect(|message| conversation.publish(message));
                 }
-            }
+                len = input.fill(&mut socket) => conversation.has_quit = len? == 0,
+            },
+            used => input.consume(used),
         }
         socket.write_all(&std::mem::take(conversation.reply.bytes_mut())).await?;
         socket.flush().await?;
+        tokio::task::yield_now().await;
     }
     Ok(())
 }

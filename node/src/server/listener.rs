@@ -11,9 +11,12 @@ use tokio::net::UnixListener;
 use super::connection::{Connection, Door};
 use crate::config::Config;
 use crate::engine::{ClientKind, Mode, Origin, Session, Socket};
-use crate::net::{self, Listeners};
+use crate::net::{self, Listeners, Seats};
 use crate::node::Node;
+use crate::process::most_clients;
 
+/// This many may be in their TLS handshake beyond `maxclients`, to be told why they are turned away.
+const SPARE_HANDSHAKES: usize = 32;
 const PROTECTED: &str = "-DENIED The node is in protected mode, because no password is set: it accepts \
     connections from the loopback interface only. Set requirepass, or, on a network that you trust, set \
     protected-mode to no.\r\n";
@@ -24,11 +27,11 @@ pub fn start(node: &Arc<Node>) -> Result<(), String> {
         return Err("there is nothing to listen on: port is 0 and unixsocket is not set".into());
     }
     node.listeners.open(&config, config.port)?;
-    tokio::spawn(accept_tcp(node.clone(), node.listeners.clone(), Door::Open));
+    let handshakes = Seats::default();
+    tokio::spawn(accept_tcp(node.clone(), node.listeners.clone(), Door::Open, handshakes.clone()));
     if config.is_managed() {
-        let listeners = Arc::new(Listeners::default());
-        listeners.open(&config, config.primary_port)?;
-        tokio::spawn(accept_tcp(node.clone(), listeners, Door::PrimaryOnly));
+        let listeners = Arc::new(Listeners::on(&config, config.primary_port)?);
+        tokio::spawn(accept_tcp(node.clone(), listeners, Door::PrimaryOnly, handshakes));
     }
     if !config.unixsocket.is_empty() {
         let listener =
@@ -51,16 +54,24 @@ fn listen_unix(config: &Config) -> io::Result<UnixListener> {
     Ok(listener)
 }
 
-async fn accept_tcp(node: Arc<Node>, listener: Arc<Listeners>, door: Door) {
+async fn accept_tcp(node: Arc<Node>, listener: Arc<Listeners>, door: Door, handshakes: Seats) {
     loop {
         let (stream, peer) = net::accept(|| listener.accept()).await;
-        net::tune(&stream, &node.config.load());
+        let config = node.config.load();
+        let room = (most_clients(&config) + SPARE_HANDSHAKES).saturating_sub(node.clients.count());
+        let Some(seat) = handshakes.take(room) else {
+            node.stats.rejected_connections.add(1);
+            continue;
+        };
+        net::tune(&stream, &config);
         let name =
             |address: SocketAddr| SocketAddr::new(address.ip().to_canonical(), address.port()).to_string();
         let addresses = (name(peer), stream.local_addr().map(name).unwrap_or_default());
         let node = node.clone();
         tokio::spawn(async move {
-            match node.tls.accept(stream).await {
+            let secured = node.tls.accept(stream).await;
+            drop(seat);
+            match secured {
                 Ok(socket) => admit(node, socket, addresses, Some(peer.ip()), door).await,
                 Err(error) => tracing::debug!("The TLS handshake with {peer} failed: {error}"),
             }
@@ -98,7 +109,7 @@ async fn admit(
     let is_remote = ip.is_some_and(|ip| !ip.to_canonical().is_loopback());
     let refusal = if door == Door::PrimaryOnly && node.mode.is(Mode::REPLICA | Mode::NO_QUORUM) {
         ""
-    } else if node.clients.count() > config.maxclients {
+    } else if node.clients.count() > most_clients(&config) {
         "-ERR max number of clients reached\r\n"
     } else if config.protected_mode && session.authenticated && is_remote {
         PROTECTED

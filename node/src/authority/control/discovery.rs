@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use standfast_wire::control::{Epoch, Standing};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::watch;
 
 use super::Managed;
-use crate::net::{self, Listeners};
+use crate::net::{self, Listeners, Seats};
+use crate::process::most_clients;
 use crate::sentinel::{self, Backing, Group};
 
 /// A request that no operator has taken up by then must not surprise anyone later.
@@ -35,11 +36,12 @@ impl Managed {
     }
 
     pub(super) async fn accept_sentinel_clients(self: Arc<Self>, listeners: Listeners) {
-        let room = Arc::new(Semaphore::new(self.node.config.load().maxclients));
+        let seats = Seats::default();
         loop {
             let (socket, _) = net::accept(|| listeners.accept()).await;
-            let (managed, Ok(seat)) = (self.clone(), room.clone().try_acquire_owned()) else { continue };
-            net::tune(&socket, &self.node.config.load());
+            let config = self.node.config.load();
+            let (managed, Some(seat)) = (self.clone(), seats.take(most_clients(&config))) else { continue };
+            net::tune(&socket, &config);
             tokio::spawn(async move {
                 let (socket, _seat) = (managed.node.tls.accept(socket).await?, seat);
                 sentinel::serve(socket, managed.discovery.group.subscribe(), &*managed).await

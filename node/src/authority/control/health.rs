@@ -1,21 +1,27 @@
 //! The HTTP port: the kubelet's probes, and metrics.
 
+use std::io;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Router;
-use axum::http::StatusCode;
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{CONNECTION, CONTENT_TYPE};
+use axum::http::{HeaderName, StatusCode};
 use axum::routing::get;
+use axum::serve::Listener;
 use parking_lot::Mutex;
 use standfast_wire::control::{Link, METRICS_TYPE, PrimarySeen, Report, Role};
+use tokio::io::{AsyncReadExt, DuplexStream};
+use tokio::runtime::Handle;
 
 use super::Managed;
-use crate::config::Config;
-use crate::net;
+use super::lobby::Lobby;
 
 /// Readiness outlasts a failover, because any other change of endpoints would delay the move of the Service.
 const GRACE: Duration = Duration::from_secs(10);
+const MAX_REQUEST_BYTES: usize = 16 * 1024;
+/// One request a connection, so that a seat in the lobby never ends under a later one.
+const CLOSE: [(HeaderName, &str); 1] = [(CONNECTION, "close")];
 
 #[derive(Default)]
 pub(super) struct Readiness {
@@ -42,17 +48,37 @@ impl Readiness {
     }
 }
 
-pub(super) fn serve(managed: &Arc<Managed>, config: &Config) -> Result<(), String> {
-    let (managed, measured) = (managed.clone(), managed.clone());
-    let metrics = async move || ([(CONTENT_TYPE, METRICS_TYPE)], super::metrics::text(&measured));
+/// `control` is the thread that must be running for the node to count as alive.
+pub(super) async fn serve(managed: Arc<Managed>, lobby: Lobby, control: Handle) -> io::Result<()> {
+    let measured = managed.clone();
+    let metrics = async move || (CLOSE, [(CONTENT_TYPE, METRICS_TYPE)], super::metrics::text(&measured));
+    let alive = async move || {
+        (CLOSE, control.spawn(async { "ok\n" }).await.map_err(|_| StatusCode::SERVICE_UNAVAILABLE))
+    };
     let router = Router::new()
         .route("/metrics", get(metrics))
-        .route("/livez", get(async || "ok\n"))
-        .route("/readyz", get(async move || managed.readiness.answer()));
-    for listener in net::listen(config, config.health_port)? {
-        let listener =
-            tokio::net::TcpListener::from_std(listener).map_err(|error| format!("health-port: {error}"))?;
-        tokio::spawn(axum::serve(listener, router.clone()).into_future());
+        .route("/livez", get(alive))
+        .route("/readyz", get(async move || (CLOSE, managed.readiness.answer())));
+    axum::serve(lobby, router).await
+}
+
+/// axum bounds neither the number of connections nor their time, so it gets a pipe that ends with the seat.
+impl Listener for Lobby {
+    type Io = DuplexStream;
+    type Addr = ();
+
+    async fn accept(&mut self) -> (DuplexStream, ()) {
+        let (mut socket, seat) = Lobby::accept(self).await;
+        let (mut near, far) = tokio::io::duplex(MAX_REQUEST_BYTES);
+        tokio::spawn(seat.hold(async move {
+            let (request, response) = socket.split();
+            let mut socket = tokio::io::join(request.take(MAX_REQUEST_BYTES as u64), response);
+            tokio::io::copy_bidirectional(&mut socket, &mut near).await
+        }));
+        (far, ())
     }
-    Ok(())
+
+    fn local_addr(&self) -> io::Result<()> {
+        Ok(())
+    }
 }

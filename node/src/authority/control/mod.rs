@@ -5,6 +5,7 @@ mod duty;
 mod file;
 mod health;
 mod lease;
+mod lobby;
 mod metrics;
 mod operator;
 mod peer;
@@ -17,22 +18,21 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
 use standfast_wire::control::{
-    Account, Caller, Hello, Import, LineReader, Link, Notice, Offset, Refusal, Report, Role, RunId, StoreId,
-    write_line,
+    Account, Caller, Hello, Import, LineError, LineReader, Link, Notice, Offset, Refusal, Report, Role,
+    RunId, StoreId, write_line,
 };
 use subtle::ConstantTimeEq;
 use tokio::net::TcpStream;
 use tokio::runtime::Handle;
 use tokio::task::AbortHandle;
 
+use self::lobby::{Lobby, Seat};
 use super::rules::{Authority, LEASE};
-use crate::config::Config;
 use crate::engine::{Mode, Socket};
-use crate::net::{self, Listeners};
+use crate::net::Listeners;
 use crate::node::Node;
 
 const TICK: Duration = Duration::from_millis(50);
-const HELLO_LIMIT: Duration = Duration::from_secs(5);
 /// Well inside the 30 s that Kubernetes gives a pod to end.
 const RELIEF_LIMIT: Duration = Duration::from_secs(20);
 
@@ -56,7 +56,7 @@ pub struct Managed {
     disk_fault: Mutex<Option<String>>,
 }
 
-/// Opens the control and health ports. It is called on the workers' runtime.
+/// Opens the control, health and Sentinel ports. It is called on the workers' runtime.
 pub fn start(node: &Arc<Node>) -> Result<(), String> {
     let config = node.config.load();
     let store = StoreId(config.store_uid.clone());
@@ -82,33 +82,38 @@ pub fn start(node: &Arc<Node>) -> Result<(), String> {
         managed.restore_settings()?;
     }
 
-    let failed = |error| format!("cannot start the control thread: {error}");
+    // Anyone may keep the two open ports busy, and that must delay neither a lease nor a probe.
+    let open = |port| Listeners::on(&config, port);
+    let control = on_own_thread("control", || {
+        tokio::spawn(managed.clone().accept(Lobby::new(open(config.control_port)?)));
+        tokio::spawn(managed.clone().keep_time());
+        Ok(tokio::spawn(managed.clone().follow_settings()))
+    })?;
+    on_own_thread("health", || {
+        Ok(tokio::spawn(health::serve(managed.clone(), Lobby::new(open(config.health_port)?), control)))
+    })?;
+    on_own_thread("sentinel", || {
+        Ok(tokio::spawn(managed.clone().accept_sentinel_clients(open(config.sentinel_port)?)))
+    })
+    .map(drop)
+}
+
+/// Gives the tasks that `spawn` starts a thread to themselves.
+fn on_own_thread<T>(name: &str, spawn: impl FnOnce() -> Result<T, String>) -> Result<Handle, String> {
+    let failed = |error| format!("cannot start the {name} thread: {error}");
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
-    let spawned = {
-        let _inside = runtime.enter();
-        managed.spawn_tasks(&config)
-    };
-    if spawned.is_err() {
+    let handle = runtime.handle().clone();
+    let _inside = handle.enter();
+    if let Err(error) = spawn() {
         runtime.shutdown_background();
-        return spawned;
+        return Err(error);
     }
     let run = move || runtime.block_on(std::future::pending::<()>());
-    std::thread::Builder::new().name("control".into()).spawn(run).map(drop).map_err(failed)
+    std::thread::Builder::new().name(name.into()).spawn(run).map_err(failed)?;
+    Ok(Handle::current())
 }
 
 impl Managed {
-    fn spawn_tasks(self: &Arc<Self>, config: &Config) -> Result<(), String> {
-        let open = |port| {
-            let listeners = Listeners::default();
-            listeners.open(config, port).map(|()| listeners)
-        };
-        tokio::spawn(self.clone().accept(open(config.control_port)?));
-        tokio::spawn(self.clone().accept_sentinel_clients(open(config.sentinel_port)?));
-        tokio::spawn(self.clone().keep_time());
-        tokio::spawn(self.clone().follow_settings());
-        health::serve(self, config)
-    }
-
     fn now(&self) -> Duration {
         self.node.started.elapsed()
     }
@@ -117,37 +122,42 @@ impl Managed {
         self.node.started.checked_add(time)
     }
 
-    async fn accept(self: Arc<Self>, listeners: Listeners) {
+    async fn accept(self: Arc<Self>, mut lobby: Lobby) {
         loop {
-            let (stream, _) = net::accept(|| listeners.accept()).await;
-            tokio::spawn(self.clone().greet(stream));
+            let (stream, seat) = lobby.accept().await;
+            tokio::spawn(self.clone().serve(stream, seat));
         }
     }
 
-    async fn greet(self: Arc<Self>, stream: TcpStream) {
-        let _ = stream.set_nodelay(true);
-        let Ok(stream) = self.node.tls.accept(stream).await else { return };
-        let (reader, mut writer) = tokio::io::split(stream);
-        let mut reader = LineReader::new(reader);
-        let Ok(hello) = tokio::time::timeout(HELLO_LIMIT, reader.read::<Hello>()).await else { return };
-        let hello = hello.map_err(|error| Refusal::Malformed(error.to_string()));
-        // Whichever way a link ends, the caller dials again.
-        let _ = match hello.and_then(|hello| self.check(&hello).map(|()| hello.caller)) {
-            Ok(Caller::Operator) => operator::serve(&self, reader, writer).await,
-            Ok(Caller::Replica { epoch, data }) => lease::ask(&self, epoch, &data, reader, writer).await,
-            Ok(Caller::Pick { .. } | Caller::Chained { .. }) => Ok(()),
-            Err(refusal) => write_line(&mut writer, &Notice::Refused(refusal)).await,
+    /// Whichever way a link ends, the caller dials again.
+    async fn serve(self: Arc<Self>, stream: TcpStream, seat: Seat) -> Result<(), LineError> {
+        let Some((caller, reader, writer)) = seat.hold(self.greet(stream)).await.flatten() else {
+            return Ok(());
         };
+        match caller {
+            Caller::Operator => operator::serve(&self, reader, writer).await,
+            Caller::Replica { epoch, data } => lease::ask(&self, epoch, &data, reader, writer).await,
+            Caller::Pick { .. } | Caller::Chained { .. } => Ok(()),
+        }
     }
 
-    fn check(&self, hello: &Hello) -> Result<(), Refusal> {
+    /// `None` for a caller who is not let in, and has been told why.
+    async fn greet(&self, stream: TcpStream) -> Option<(Caller, Reader, Writer)> {
+        let (reader, mut writer) = tokio::io::split(self.node.tls.accept(stream).await.ok()?);
+        let mut reader = LineReader::new(reader);
+        let hello = reader.read_hello().await.map_err(|error| Refusal::Malformed(error.to_string()));
+        let caller = hello.and_then(|hello| self.authenticate(hello));
+        match caller.and_then(|caller| self.authority.lock().admit(&caller).map(|()| caller)) {
+            Ok(caller) => Some((caller, reader, writer)),
+            Err(refusal) => write_line(&mut writer, &Notice::Refused(refusal)).await.ok().and(None),
+        }
+    }
+
+    fn authenticate(&self, hello: Hello) -> Result<Caller, Refusal> {
         if hello.store != self.store {
             return Err(Refusal::OtherStore);
         }
-        if !self.is_token(hello.token.as_bytes()) {
-            return Err(Refusal::WrongToken);
-        }
-        self.authority.lock().admit(&hello.caller)
+        self.is_token(hello.token.as_bytes()).then_some(hello.caller).ok_or(Refusal::WrongToken)
     }
 
     fn is_token(&self, given: &[u8]) -> bool {

@@ -52,14 +52,11 @@ impl Managed {
     ) -> Result<(Position, Box<dyn Peer>), Refusal> {
         let hello: Hello =
             serde_json::from_slice(introduction).map_err(|error| Refusal::Malformed(error.to_string()))?;
-        self.check(&hello)?;
+        let caller = self.authenticate(hello)?;
         // Under one lock with the role, so that it is the position of a node in that role.
         let authority = self.authority.lock();
-        let position = authority.admit(&hello.caller).map(|()| self.node.log.position())?;
-        Ok((
-            position,
-            Box::new(Visitor { managed: self.clone(), caller: hello.caller, link, met_at: position.offset }),
-        ))
+        let position = authority.admit(&caller).map(|()| self.node.log.position())?;
+        Ok((position, Box::new(Visitor { managed: self.clone(), caller, link, met_at: position.offset })))
     }
 }
 

@@ -10,7 +10,7 @@ use tokio::sync::watch;
 
 use super::{Managed, file};
 use crate::acl::Dialect;
-use crate::config::{Config, SetError};
+use crate::config::{Config, SetError, check_host};
 
 const FILE: &str = "settings.json";
 
@@ -65,8 +65,9 @@ impl Managed {
             .any(|name| Config::is_same_directive(name.as_bytes(), directive))
     }
 
-    fn apply(&self, wanted: Settings) {
-        let (node, before, mut rejected) = (&self.node, self.settings.current(), Vec::new());
+    fn apply(&self, mut wanted: Settings) {
+        let (node, before, mut rejected) =
+            (&self.node, self.settings.current(), drop_bad_members(&mut wanted));
         let announced =
             |settings: &Settings| settings.members.get(&settings.host).map(|own| own.announced.clone());
         let Ok(()) = node.reconfigure::<Infallible>(|live| {
@@ -74,7 +75,7 @@ impl Managed {
             // One that is rejected now keeps the value that it has.
             let dropped = before.config.keys().filter(|name| !wanted.config.contains_key(*name));
             dropped.for_each(|name| config.take_from(&self.settings.at_start, name));
-            rejected = set_each(&mut config, &wanted.config);
+            rejected.extend(set_each(&mut config, &wanted.config));
             if let Some(own) = announced(&wanted) {
                 (config.replica_announce_ip, config.replica_announce_port) = (own.host, own.port);
             }
@@ -99,6 +100,13 @@ impl Managed {
             .for_each(|it| tracing::warn!("Not applied: {it}"));
         *in_force = (Arc::new(wanted), rejected);
     }
+}
+
+/// An announced host stands between spaces in a Sentinel's messages, and between commas in INFO.
+fn drop_bad_members(settings: &mut Settings) -> Vec<String> {
+    let bad = settings.members.extract_if(.., |_, member| check_host(&member.announced.host).is_err());
+    let complaint = |host: String| format!("the announced host {host:?} is no host name or IP address");
+    bad.map(|(_, member)| complaint(member.announced.host)).collect()
 }
 
 /// Sets what it can, and says why not for the rest.

@@ -6,22 +6,8 @@ use crate::reply::Reply;
 
 /// One "key specification": where to begin, how to go on, and what is done with the keys.
 pub struct Part {
-    search: Search,
+    keys: KeySpec,
     flags: &'static [&'static str],
-}
-
-enum Search {
-    /// A negative `last` counts from the end.
-    Range {
-        first: usize,
-        last: isize,
-        step: usize,
-    },
-    Counted {
-        count_at: usize,
-    },
-    /// Only COMMAND GETKEYS can tell.
-    Unknown,
 }
 
 pub fn flags(command: &Command, args: Args<'_>, position: usize) -> &'static [&'static str] {
@@ -37,7 +23,7 @@ pub fn flags(command: &Command, args: Args<'_>, position: usize) -> &'static [&'
 pub fn parts(command: &Command) -> Vec<Part> {
     let shortest_request = vec![&b"word"[..]; command.arity.unsigned_abs() as usize];
     let flags = |position| flags(command, &shortest_request, position);
-    let range = |first, last, step| Part { search: Search::Range { first, last, step }, flags: flags(first) };
+    let range = |first, last, step| Part { keys: KeySpec::Range { first, last, step }, flags: flags(first) };
     let single = |at: usize| range(at, at as isize, 1);
     match command.keys {
         // A cluster routes shard channels as it does keys, so clients expect them here.
@@ -52,11 +38,11 @@ pub fn parts(command: &Command) -> Vec<Part> {
         }
         KeySpec::Range { first, last, step } => vec![range(first, last, step)],
         KeySpec::Counted { count_at, destination } => {
-            let counted = Part { search: Search::Counted { count_at }, flags: flags(count_at + 1) };
+            let counted = Part { keys: KeySpec::counted(count_at), flags: flags(count_at + 1) };
             destination.then(|| single(1)).into_iter().chain([counted]).collect()
         }
         KeySpec::Search(search) => {
-            let unknown = Part { search: Search::Unknown, flags: flags(shortest_request.len()) };
+            let unknown = Part { keys: command.keys, flags: flags(shortest_request.len()) };
             search(&shortest_request).into_iter().map(single).chain([unknown]).collect()
         }
     }
@@ -73,8 +59,8 @@ pub fn are_optional(command: &Command) -> bool {
 
 /// The first key, the last, and the step, for clients that know no key specifications.
 pub fn fixed_range(parts: &[Part]) -> [i64; 3] {
-    let widen = |range: [i64; 3], part: &Part| match part.search {
-        Search::Range { first, last, step } => {
+    let widen = |range: [i64; 3], part: &Part| match part.keys {
+        KeySpec::Range { first, last, step } => {
             [if range[0] == 0 { first as i64 } else { range[0] }, last as i64, step as i64]
         }
         _ => range,
@@ -102,18 +88,19 @@ impl Part {
                 reply.integer(*number as i64);
             }
         };
-        match self.search {
-            Search::Range { first, last, step } => {
+        match self.keys {
+            KeySpec::Range { first, last, step } => {
                 let (first, step) = (first as isize, step as isize);
                 let last = if last < 0 { last } else { last - first };
                 step_of_search("begin_search", "index", &[("index", first)]);
                 step_of_search("find_keys", "range", &[("lastkey", last), ("keystep", step), ("limit", 0)]);
             }
-            Search::Counted { count_at } => {
+            KeySpec::Counted { count_at, .. } => {
                 step_of_search("begin_search", "index", &[("index", count_at as isize)]);
                 step_of_search("find_keys", "keynum", &[("keynumidx", 0), ("firstkey", 1), ("keystep", 1)]);
             }
-            Search::Unknown => {
+            // Only COMMAND GETKEYS can tell.
+            KeySpec::Search(_) | KeySpec::None => {
                 step_of_search("begin_search", "unknown", &[]);
                 step_of_search("find_keys", "unknown", &[]);
             }

@@ -72,7 +72,7 @@ fn clients(cx: &mut Context<'_>, out: &mut Section) {
     let mut clients = cx.node.clients.all();
     clients.retain(|client| *client.kind.lock() != ClientKind::Replica);
     out.field("connected_clients", clients.len());
-    out.field("maxclients", cx.config.maxclients);
+    out.field("maxclients", crate::process::most_clients(cx.config));
     out.field("blocked_clients", cx.node.blocked.count());
     out.field("tracking_clients", cx.node.tracking.clients());
     out.field(

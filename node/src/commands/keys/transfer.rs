@@ -3,7 +3,7 @@
 use super::expiry::{TimeForm, is_over};
 use super::remove;
 use crate::config::EventClasses;
-use crate::engine::{Args, Context, Error, Outcome, args};
+use crate::engine::{Args, Context, Error, Origin, Outcome, args};
 use crate::keyspace::recency::Usage;
 use crate::rdb;
 
@@ -60,7 +60,10 @@ pub fn restore(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
                 .cast_unsigned(),
         ),
     };
-    let value = rdb::restore(args[3]).map_err(Error::new)?;
+    // What the primary has taken, a replica must.
+    let max_bytes =
+        if cx.session.origin == Origin::Client { cx.config.client_query_buffer_limit } else { u64::MAX };
+    let value = rdb::restore(args[3], max_bytes).map_err(Error::new)?;
     cx.reply.ok();
     if deadline.is_some_and(|deadline| is_over(cx, deadline)) {
         if remove(cx, key) {

@@ -16,11 +16,18 @@ pub struct Input<R> {
     settled: u64,
     checksum: Checksum,
     compressed: Vec<u8>,
+    /// How much more compressed strings may unpack to. Each can be 88 times its size.
+    unpackable_bytes: u64,
 }
 
 impl<R: BufRead> Input<R> {
     pub fn new(source: R) -> Self {
-        Self { source, unsettled: 0, settled: 0, checksum: Checksum::default(), compressed: Vec::new() }
+        Self::unpacking_at_most(u64::MAX, source)
+    }
+
+    pub fn unpacking_at_most(unpackable_bytes: u64, source: R) -> Self {
+        let (checksum, compressed) = (Checksum::default(), Vec::new());
+        Self { source, unsettled: 0, settled: 0, checksum, compressed, unpackable_bytes }
     }
 
     pub fn offset(&self) -> u64 {
@@ -148,6 +155,7 @@ impl<R: BufRead> Input<R> {
 
     fn decompress(&mut self, out: &mut Vec<u8>) -> Result<()> {
         let (compressed_length, length) = (self.length()?, self.length()?);
+        self.unpackable_bytes = self.unpackable_bytes.checked_sub(length).ok_or(Problem::TooLarge)?;
         let mut compressed = std::mem::take(&mut self.compressed);
         compressed.clear();
         self.bytes(compressed_length, &mut compressed)?;

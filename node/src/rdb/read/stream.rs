@@ -8,6 +8,9 @@ use crate::rdb::Problem::Damaged;
 use crate::rdb::codes::kind;
 use crate::value::stream::{Block, Cursor, Delivery, Entries, Group, History, Stream, StreamId};
 
+/// The most that XCLAIM, by which a claim reaches the replicas, can say.
+const MAX_DELIVERIES: u64 = i64::MAX as u64;
+
 pub fn stream(input: &mut Input<impl BufRead>, kind: u8) -> Result<Stream> {
     let mut stream = Stream::default();
     stream.entries = entries(input, kind)?;
@@ -57,7 +60,8 @@ fn group(input: &mut Input<impl BufRead>, kind: u8, entries: &Entries) -> Result
     let mut unowned = BTreeMap::new();
     for _ in 0..input.length()? {
         let id = StreamId::from_be_bytes(input.array()?);
-        let delivery = Delivery { at_ms: input.time()?.unwrap_or(0), count: input.length()? };
+        let delivery =
+            Delivery { at_ms: input.time()?.unwrap_or(0), count: input.length()?.min(MAX_DELIVERIES) };
         if unowned.insert(id, delivery).is_some() {
             return Err(Damaged("a stream entry is pending twice"));
         }

@@ -4,14 +4,19 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
 
-const MAX_LINE_BYTES: usize = 512 * 1024;
+use super::Hello;
+
+/// Settings hold a resource's `spec.config` and a Secret's users, which Kubernetes keeps below 3 MiB together.
+const MAX_LINE_BYTES: usize = 8 << 20;
+/// Whoever sends it has yet to show the token.
+const MAX_HELLO_BYTES: usize = 16 << 10;
 
 #[derive(Debug, thiserror::Error)]
 pub enum LineError {
     #[error("the connection was closed")]
     Closed,
-    #[error("a line is longer than {MAX_LINE_BYTES} bytes")]
-    TooLong,
+    #[error("a line is longer than {0} bytes")]
+    TooLong(usize),
     #[error(transparent)]
     Malformed(#[from] serde_json::Error),
     #[error(transparent)]
@@ -30,18 +35,25 @@ impl<R: AsyncRead + Unpin> LineReader<R> {
 
     /// The next message. Cancelling the call loses nothing, so it may stand in a `select!`.
     pub async fn read<T: DeserializeOwned>(&mut self) -> Result<T, LineError> {
-        let room = MAX_LINE_BYTES - self.line.len();
+        self.read_within(MAX_LINE_BYTES).await
+    }
+
+    /// The first message of a connection.
+    pub async fn read_hello(&mut self) -> Result<Hello, LineError> {
+        self.read_within(MAX_HELLO_BYTES).await
+    }
+
+    async fn read_within<T: DeserializeOwned>(&mut self, max_bytes: usize) -> Result<T, LineError> {
+        let room = max_bytes.saturating_sub(self.line.len());
         (&mut self.source).take(room as u64).read_until(b'\n', &mut self.line).await?;
         if !self.line.ends_with(b"\n") {
-            return Err(if self.line.len() == MAX_LINE_BYTES {
-                LineError::TooLong
+            return Err(if self.line.len() >= max_bytes {
+                LineError::TooLong(max_bytes)
             } else {
                 LineError::Closed
             });
         }
-        let message = serde_json::from_slice(&self.line);
-        self.line.clear();
-        Ok(message?)
+        Ok(serde_json::from_slice(&std::mem::take(&mut self.line))?)
     }
 }
 
@@ -74,6 +86,7 @@ mod tests {
     #[tokio::test]
     async fn an_endless_line_is_refused() {
         let mut reader = LineReader::new(tokio::io::repeat(b' '));
-        assert!(matches!(reader.read::<Epoch>().await, Err(LineError::TooLong)));
+        assert!(matches!(reader.read_hello().await, Err(LineError::TooLong(MAX_HELLO_BYTES))));
+        assert!(matches!(reader.read::<Epoch>().await, Err(LineError::TooLong(MAX_LINE_BYTES))));
     }
 }

@@ -61,8 +61,8 @@ fn read_frame(rest: &mut &[u8], depth: usize) -> Result<Frame, Stop> {
         b'(' => Frame::BigNumber(line.into()),
         b':' => Frame::Integer(line.parse().map_err(|_| Stop::Malformed)?),
         b',' => Frame::Double(line.parse().map_err(|_| Stop::Malformed)?),
-        b'#' => Frame::Boolean(line == "t"),
-        b'_' => Frame::Null,
+        b'#' if line == "t" || line == "f" => Frame::Boolean(line == "t"),
+        b'_' if line.is_empty() => Frame::Null,
         b'$' if line == "-1" => Frame::Null,
         b'*' if line == "-1" => Frame::NullArray,
         b'*' => Frame::Array((0..count()?).map(|_| child()).collect::<Result<_, _>>()?),
@@ -80,8 +80,9 @@ fn read_frame(rest: &mut &[u8], depth: usize) -> Result<Frame, Stop> {
 
 fn read_bytes<'a>(rest: &mut &'a [u8], len: usize) -> Result<&'a [u8], Stop> {
     let (bytes, after) = rest.split_at_checked(len).ok_or(Stop::Incomplete)?;
-    *rest = after.get(2..).ok_or(Stop::Incomplete)?;
-    Ok(bytes)
+    let (end, after) = after.split_first_chunk().ok_or(Stop::Incomplete)?;
+    *rest = after;
+    if end == b"\r\n" { Ok(bytes) } else { Err(Stop::Malformed) }
 }
 
 /// Short, with strings as text, so that a failed comparison can be read.
@@ -119,6 +120,13 @@ mod tests {
         let items = vec![Frame::Bulk(b"\r\n".to_vec()), Frame::Integer(-4), Frame::Null];
         let map = Frame::Map(vec![(Frame::Simple("a".into()), Frame::Array(items))]);
         assert_eq!(Frame::parse(bytes), Ok(Some((map, bytes.len()))));
+    }
+
+    #[test]
+    fn what_the_protocol_does_not_allow_is_refused() {
+        for reply in ["$1\r\nabc", "#x\r\n", "_x\r\n", "=1\r\na\r\n", "*-2\r\n", "\r\n"] {
+            assert_eq!(Frame::parse(reply.as_bytes()), Err(MalformedFrame), "{reply:?}");
+        }
     }
 
     #[test]

@@ -5,7 +5,7 @@ use crate::words::split_words;
 /// The longest inline command, and the longest wait for the end of a length.
 const MAX_LINE_BYTES: usize = 64 * 1024;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
     pub args: usize,
     pub bulk_bytes: usize,
@@ -19,6 +19,18 @@ impl Limits {
     pub const fn with_bulk_bytes(bulk_bytes: usize) -> Self {
         Self { args: i32::MAX as usize, bulk_bytes }
     }
+
+    /// A client that forgot to log in is told so, since its request may be sound otherwise.
+    #[cold]
+    fn passed(self, error: ProtocolError) -> ProtocolError {
+        match error {
+            ProtocolError::ArgCount if self == Self::UNAUTHENTICATED => ProtocolError::ArgCountBeforeLogin,
+            ProtocolError::BulkLength if self == Self::UNAUTHENTICATED => {
+                ProtocolError::BulkLengthBeforeLogin
+            }
+            error => error,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -27,6 +39,10 @@ pub enum ProtocolError {
     ArgCount,
     #[error("Protocol error: invalid bulk length")]
     BulkLength,
+    #[error("Protocol error: unauthenticated multibulk length")]
+    ArgCountBeforeLogin,
+    #[error("Protocol error: unauthenticated bulk length")]
+    BulkLengthBeforeLogin,
     #[error("Protocol error: expected '$', got '{}'", .0.escape_ascii())]
     NotBulk(u8),
     #[error("Protocol error: invalid CRLF in request")]
@@ -90,7 +106,12 @@ impl RequestParser {
         };
         let args_left = usize::try_from(count).unwrap_or(0);
         if args_left > limits.args {
-            return Err(ProtocolError::ArgCount);
+            let is_possible = args_left <= Limits::NONE.args;
+            return Err(if is_possible {
+                limits.passed(ProtocolError::ArgCount)
+            } else {
+                ProtocolError::ArgCount
+            });
         }
         let before = args.len();
         match read_bulks(input, Progress { at, args_left }, limits, |arg| args.push(arg)) {
@@ -122,8 +143,11 @@ fn read_bulks<'a>(
         else {
             break;
         };
-        let len = usize::try_from(len).ok().filter(|len| *len <= limits.bulk_bytes);
-        let end = start + len.ok_or(ProtocolError::BulkLength)?;
+        let len = usize::try_from(len).map_err(|_| ProtocolError::BulkLength)?;
+        if len > limits.bulk_bytes {
+            return Err(limits.passed(ProtocolError::BulkLength));
+        }
+        let end = start + len;
         match input.get(end..end + 2) {
             None => break,
             Some(b"\r\n") => found(&input[start..end]),
@@ -150,7 +174,7 @@ fn read_length(input: &[u8], start: usize) -> Result<Option<(i64, usize)>, ()> {
     let first = start + usize::from(negative);
     let digits = input[first..].iter().take(19).take_while(|byte| byte.is_ascii_digit()).count();
     match input[first + digits..] {
-        _ if digits > 18 || (digits > 1 && input[first] == b'0') => Err(()),
+        _ if digits > 18 || (digits + usize::from(negative) > 1 && input[first] == b'0') => Err(()),
         [] | [b'\r'] => Ok(None),
         [b'\r', b'\n', ..] if digits > 0 => {
             let number = input[first..first + digits].iter().fold(0, |sum, &byte| sum * 10 + digit(byte));
@@ -187,11 +211,12 @@ mod tests {
     #[test]
     fn malformed_requests_name_their_fault() {
         assert_eq!(parse(b"*x\r\n"), Err(ProtocolError::ArgCount));
-        assert_eq!(parse(b"*11\r\n"), Err(ProtocolError::ArgCount));
+        assert_eq!(parse(b"*11\r\n"), Err(ProtocolError::ArgCountBeforeLogin));
         assert_eq!(parse(b"*1\r\n:1\r\n"), Err(ProtocolError::NotBulk(b':')));
         assert_eq!(parse(b"*1\r\n$-1\r\n"), Err(ProtocolError::BulkLength));
         assert_eq!(parse(b"*1\r\n$01\r\na\r\n"), Err(ProtocolError::BulkLength));
-        assert_eq!(parse(b"*1\r\n$99999\r\n"), Err(ProtocolError::BulkLength));
+        assert_eq!(parse(b"*1\r\n$99999\r\n"), Err(ProtocolError::BulkLengthBeforeLogin));
+        assert_eq!(parse(b"*1\r\n$-0\r\n\r\n"), Err(ProtocolError::BulkLength));
         assert_eq!(parse(b"*1\r\n$1\r\nabc"), Err(ProtocolError::BulkEnd));
         assert_eq!(parse(b"get \"a\r\n"), Err(ProtocolError::UnbalancedQuotes));
         assert_eq!(parse(&[b'a'; MAX_LINE_BYTES]), Err(ProtocolError::InlineTooLong));
