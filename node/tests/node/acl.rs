@@ -10,16 +10,10 @@ fn logged_in(server: &Server, user: &str, password: &str) -> Client {
     client
 }
 
-fn with_file(name: &str, text: &str) -> Server {
-    let server = node!().prepare();
-    fs::write(server.dir().join(name), text).unwrap();
-    server
-}
-
 #[test]
 fn users_come_from_directives_and_survive_a_rewrite() {
-    let mut server =
-        with_file("redis.conf", "requirepass admin\nuser app on >one +get ~a* (+set ~b*)\nuser old on\n");
+    let mut server = node!()
+        .with_file("redis.conf", "requirepass admin\nuser app on >one +get ~a* (+set ~b*)\nuser old on\n");
     server.start("redis.conf");
     let mut app = logged_in(&server, "app", "one");
     app.ok("SET b 1");
@@ -41,7 +35,8 @@ fn users_come_from_directives_and_survive_a_rewrite() {
 
 #[test]
 fn the_acl_file_is_saved_and_loaded_whole_or_not_at_all() {
-    let mut server = with_file("users.acl", "\u{feff}# Who may come in\r\nuser app on >one +@all ~*\r\n\r\n");
+    let mut server =
+        node!().with_file("users.acl", "\u{feff}# Who may come in\r\nuser app on >one +@all ~*\r\n\r\n");
     server.start("--aclfile users.acl --requirepass admin");
     assert!(server.client().run("GET k").error().starts_with("NOAUTH"));
     let (mut admin, mut app) = (logged_in(&server, "default", "admin"), logged_in(&server, "app", "one"));
@@ -63,12 +58,12 @@ fn the_acl_file_is_saved_and_loaded_whole_or_not_at_all() {
 #[test]
 fn bad_users_stop_the_start_without_showing_a_password() {
     for (flags, complaint) in [
-        ("--user app on hunter2", "user app: Syntax error"),
+        ("--user app on hunter2", "user app: Syntax error (rule 2)"),
         ("--aclfile missing.acl", "missing.acl"),
         ("--aclfile users.acl", "users.acl:2: Duplicate user 'a' found"),
         ("--aclfile users.acl --user b on", "not from both"),
     ] {
-        let mut server = with_file("users.acl", "user a\nuser a\n");
+        let mut server = node!().with_file("users.acl", "user a\nuser a\n");
         server.spawn(flags);
         assert!(!server.wait_for_exit().success());
         assert!(server.output().contains(complaint) && !server.output().contains("hunter2"), "{flags}");
@@ -141,4 +136,38 @@ fn generated_passwords_have_the_length_that_is_asked_for() {
     let [first, second, short] = ["", "", "5"].map(|bits| client.run(&format!("ACL GENPASS {bits}")).text());
     assert_eq!((first.len(), short.len()), (64, 2));
     assert_ne!(first, second);
+}
+
+#[test]
+fn the_acl_file_loads_however_it_was_saved() {
+    let text = "# Who may come in\nuser app on >né +ping\n";
+    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let mut server = node!().with_file("users.acl", "");
+    server.start("--aclfile users.acl");
+    let mut admin = server.client();
+    for saved in [
+        utf16,
+        text.replace('\n', "\r").into_bytes(),
+        text.replace("user app on ", "  USER\tapp\tON\t").into_bytes(),
+        [b"# caf\xe9\n\xef\xbb\xbf", text.as_bytes()].concat(),
+    ] {
+        admin.run("ACL DELUSER app");
+        fs::write(server.dir().join("users.acl"), saved).unwrap();
+        admin.ok("ACL LOAD");
+        logged_in(&server, "app", "né");
+    }
+    for (line, cause) in
+        [(&b"\nuser app >n\xe9"[..], "not UTF-8"), (b"\nuser app on # why", "a line of its own")]
+    {
+        fs::write(server.dir().join("users.acl"), line).unwrap();
+        let refusal = admin.run("ACL LOAD");
+        assert!(refusal.error().contains("users.acl:2: ") && refusal.error().contains(cause), "{refusal:?}");
+    }
+}
+
+#[test]
+fn a_bad_rule_in_the_configuration_file_is_named_with_its_line() {
+    let mut server = node!().with_file("redis.conf", "user a on\n\nuser b +nosuch\n");
+    server
+        .refuses_to_start("redis.conf", "redis.conf, line 3: user b: Error in applying operation '+nosuch'");
 }

@@ -9,12 +9,6 @@ use std::process::{Command, Stdio};
 use rustix::process::{Pid, Signal, getsid, kill_process};
 use standfast_test_harness::{Client, FrameExt, Port, Server, bulk, bulks, eventually, node};
 
-fn with_file(text: &str) -> Server {
-    let server = node!().prepare();
-    fs::write(server.dir().join("redis.conf"), text).unwrap();
-    server
-}
-
 fn read(server: &Server, name: &str) -> String {
     fs::read_to_string(server.dir().join(name)).unwrap_or_default()
 }
@@ -96,7 +90,7 @@ fn a_daemon_leaves_its_session_and_keeps_a_pid_file_while_it_runs() {
 #[test]
 fn the_log_follows_its_level_and_its_file() {
     const EVENT: &str = "Rewrote the configuration file";
-    let mut server = with_file("logfile first.log\nenable-protected-configs local");
+    let mut server = node!().with_file("redis.conf", "logfile first.log\nenable-protected-configs local");
     server.start("redis.conf");
     let mut client = server.client();
     client.ok("CONFIG REWRITE");
@@ -142,7 +136,7 @@ fn the_dump_and_the_append_only_log_follow_dir_dbfilename_and_save() {
 
 #[test]
 fn included_files_and_renamed_commands_take_effect() {
-    let mut server = with_file("include renames.conf");
+    let mut server = node!().with_file("redis.conf", "include renames.conf");
     fs::write(server.dir().join("renames.conf"), "rename-command GET fetch\nrename-command flushall \"\"")
         .unwrap();
     server.start("redis.conf");
@@ -156,7 +150,7 @@ fn included_files_and_renamed_commands_take_effect() {
 
 #[test]
 fn rewritten_settings_survive_a_restart() {
-    let mut server = with_file("# Kept.\nmaxmemory 1gb\n");
+    let mut server = node!().with_file("redis.conf", "# Kept.\nmaxmemory 1gb\n");
     server.start("redis.conf");
     server.client().ok(r#"CONFIG SET maxmemory 2gb masterauth "a\nrequirepass b" slave-priority 7"#);
     server.client().ok("CONFIG REWRITE");

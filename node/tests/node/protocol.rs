@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::Shutdown;
 
-use standfast_test_harness::{Server, bulk, node, ok};
+use standfast_test_harness::{Peer, Server, bulk, node, ok};
 
 /// All that the node answers to `bytes`, up to its closing the connection.
 fn exchange(server: &Server, bytes: &[u8]) -> String {
@@ -67,4 +67,33 @@ fn a_value_of_many_megabytes_comes_back_whole() {
     let (mut client, value) = (server.client(), "0123456789".repeat(2_000_000));
     assert_eq!(client.call(&["SET", "large", &value]), ok());
     assert!(client.run("GET large") == bulk(value));
+}
+
+#[test]
+fn odd_requests_are_answered_as_redis_answers_them() {
+    let requests = [
+        "*-5\r\nPING\r\n",
+        "*-0\r\nPING\r\n",
+        "*+1\r\n",
+        "*01\r\n",
+        "*\r\n",
+        "*2147483648\r\n",
+        "*11\r\n",
+        "*1\r\n$-0\r\n\r\n",
+        "*1\r\n$-1\r\n",
+        "*1\r\n$ 4\r\nPING\r\n",
+        "*1\r\n$16385\r\n",
+        "*1\r\n*1\r\n$4\r\nPING\r\n",
+        "*1\r\n$0\r\n\r\n",
+        " \t\r\n\nECHO\t'a\\'b'\n",
+        "ECHO \"\\x41\\xZZ\\q\"\r\n",
+        "ECHO \"a\"b\r\n",
+        "HELLO 4\r\nHELLO x\r\n",
+    ];
+    for flags in ["", "--requirepass secret"] {
+        let (server, redis) = (node!().start(flags), Peer::Redis82.start(flags));
+        for request in requests.map(str::as_bytes) {
+            assert_eq!(exchange(&server, request), exchange(&redis, request), "{}", request.escape_ascii());
+        }
+    }
 }

@@ -60,6 +60,13 @@ impl Program {
         server
     }
 
+    /// As [`Self::prepare`], with one file.
+    pub fn with_file(&self, name: &str, content: impl AsRef<[u8]>) -> Server {
+        let server = self.prepare();
+        std::fs::write(server.dir().join(name), content).unwrap();
+        server
+    }
+
     /// A server that does not run yet, so that files can be put in its folder.
     pub fn prepare(&self) -> Server {
         Server { program: self.clone(), port: Port::reserve(), dir: TempDir::new().unwrap(), process: None }
@@ -99,6 +106,13 @@ impl Server {
         eventually("the replica is level", || {
             replica.info("master_link_status") == "up" && place(&mut upstream) == place(&mut replica)
         });
+    }
+
+    /// The most memory that the process has had in RAM.
+    pub fn peak_bytes(&self) -> usize {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
+        let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+        kilobytes.unwrap().trim().parse::<usize>().unwrap() * 1024
     }
 
     /// All that it has printed, in all its runs.
@@ -152,6 +166,15 @@ impl Server {
             })
         });
         self.exit_status().is_none()
+    }
+
+    /// Expects it to end with an error that holds `words`.
+    #[track_caller]
+    pub fn refuses_to_start(&mut self, flags: &str, words: &str) {
+        let earlier = self.output().len();
+        self.spawn(flags);
+        assert_eq!(self.wait_for_exit().code(), Some(1));
+        assert!(self.output()[earlier..].contains(words), "no word of '{words}'");
     }
 
     fn exit_status(&mut self) -> Option<ExitStatus> {

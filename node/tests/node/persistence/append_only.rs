@@ -4,7 +4,7 @@ use std::fs;
 
 use standfast_test_harness::{FrameExt, Server, bulk, bulks, eventually, node};
 
-use super::{ALWAYS, fill, log_file, log_files, refuses_to_start, restart_after_kill, wait_for_rewrite};
+use super::{ALWAYS, fill, log_file, log_files, restart_after_kill, wait_for_rewrite};
 
 fn shorten(server: &Server, end: &str, by: usize) {
     let bytes = fs::read(log_file(server, end)).unwrap();
@@ -107,7 +107,7 @@ fn a_torn_end_is_cut_off_with_a_warning() {
     server.client().ok("SET torn 2");
     server.kill();
     shorten(&server, "1.log", 3);
-    refuses_to_start(&mut server, "--appendonly yes --aof-load-truncated no", "its end is torn");
+    server.refuses_to_start("--appendonly yes --aof-load-truncated no", "its end is torn");
 
     server.start(ALWAYS);
     server.client().ok("SET next 3");
@@ -159,7 +159,7 @@ fn damage_or_a_missing_file_stops_start_up_and_nothing_is_changed() {
         let path = log_file(&server, end);
         content.map_or_else(|| fs::remove_file(&path), |content| fs::write(&path, content)).unwrap();
         let damaged = log_files(&server);
-        refuses_to_start(&mut server, ALWAYS, cause);
+        server.refuses_to_start(ALWAYS, cause);
         assert!(log_files(&server) == damaged, "{cause}");
         fs::write(&path, &whole[end]).unwrap();
     }

@@ -68,12 +68,3 @@ fn restart_after_kill(server: &mut Server, flags: &str) -> Client {
     server.start(flags);
     server.client()
 }
-
-/// Expects it to end with an error that holds `words`.
-#[track_caller]
-fn refuses_to_start(server: &mut Server, flags: &str, words: &str) {
-    let earlier = server.output().len();
-    server.spawn(flags);
-    assert_eq!(server.wait_for_exit().code(), Some(1));
-    assert!(server.output()[earlier..].contains(words), "no word of '{words}'");
-}

@@ -4,7 +4,7 @@ use std::fs;
 
 use standfast_test_harness::{Client, Frame, FrameExt, bulk, eventually, node};
 
-use super::{fill, make_pipe, refuses_to_start, restart_after_kill, wait_for};
+use super::{fill, make_pipe, restart_after_kill, wait_for};
 
 #[test]
 fn save_stores_the_data_of_its_moment_under_dir_and_dbfilename() {
@@ -106,7 +106,7 @@ fn a_damaged_dump_stops_start_up_and_stays_as_it_is() {
     flipped[whole.len() - 12] ^= 1;
     for (dump, cause) in [(&flipped[..], "the data is damaged"), (&whole[..30], "the data ends too early")] {
         fs::write(&path, dump).unwrap();
-        refuses_to_start(&mut server, "--save 1 0 --appendonly yes", &format!("dump.rdb: {cause}"));
+        server.refuses_to_start("--save 1 0 --appendonly yes", &format!("dump.rdb: {cause}"));
         assert_eq!(fs::read(&path).unwrap(), dump);
     }
     assert!(!server.dir().join("appendonlydir").exists());
