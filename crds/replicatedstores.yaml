@@ -534,6 +534,11 @@ spec:
                   duration:
                     description: How long the election took. The time to notice the failure comes on top.
                     type: string
+                  epoch:
+                    default: 0
+                    description: The epoch in which it was promoted.
+                    minimum: 0.0
+                    type: integer
                   from:
                     description: The former primary's pod.
                     type: string

@@ -2,6 +2,8 @@
 //!
 //! [`api`] is the resource. [`decide`], [`resources`] and [`status`] are pure functions over it, and
 //! [`control`] does their I/O. [`cli`] is the kubectl plugin.
+//!
+//! Each uses only those before it: `decide`; `api`; `resources` and `status`; `control` and `cli`.
 
 pub mod api;
 pub mod cli;

@@ -1,6 +1,7 @@
 //! The `ReplicatedStore` resource. These types are the one source of the CRD and of its reference page.
 
 mod crd;
+mod error;
 mod names;
 mod policy;
 mod reference;
@@ -8,10 +9,10 @@ mod schema;
 mod spec;
 mod status;
 
+pub use error::SpecError;
 pub use names::{EPOCH_LABEL, FORCE_ANNOTATION, ROLE_LABEL, STORE_LABEL, SWITCHOVER_ANNOTATION};
-pub use policy::SpecError;
 pub use reference::{crd_yaml, reference_markdown};
 pub use spec::{
-    ExposeKind, Hook, Hooks, MAX_REPLICAS, Mode, ReplicatedStore, ReplicatedStoreSpec, Storage, Topology,
+    ExposeKind, Hook, MAX_REPLICAS, Mode, ReplicatedStore, ReplicatedStoreSpec, Storage, Topology,
 };
 pub use status::{LastFailover, MemberLink, MemberRole, MemberStatus, ReplicatedStoreStatus, SourceStatus};

@@ -1,8 +1,9 @@
 //! The public names of a store's objects, labels and annotations.
 
 use kube::ResourceExt;
+use standfast_wire::control::{CLIENT_PORT, Endpoint};
 
-use super::ReplicatedStore;
+use super::{MAX_REPLICAS, ReplicatedStore};
 use crate::decide::Ordinal;
 
 pub const STORE_LABEL: &str = "standfast.dev/store";
@@ -17,6 +18,10 @@ pub const FORCE_ANNOTATION: &str = "standfast.dev/force-failover";
 impl ReplicatedStore {
     pub fn pod_name(&self, ordinal: Ordinal) -> String {
         self.suffixed(&ordinal.to_string())
+    }
+
+    pub fn ordinal_of(&self, pod: &str) -> Option<Ordinal> {
+        (0..MAX_REPLICAS).map(Ordinal).find(|&ordinal| self.pod_name(ordinal) == pod)
     }
 
     pub fn read_service_name(&self) -> String {
@@ -61,6 +66,11 @@ impl ReplicatedStore {
 
     pub fn pod_host(&self, pod: &str, cluster_domain: &str) -> String {
         format!("{pod}.{}", self.service_host(&self.pods_service_name(), cluster_domain))
+    }
+
+    /// Where clients inside the cluster reach a pod.
+    pub fn pod_endpoint(&self, ordinal: Ordinal, cluster_domain: &str) -> Endpoint {
+        Endpoint { host: self.pod_host(&self.pod_name(ordinal), cluster_domain), port: CLIENT_PORT }
     }
 
     fn suffixed(&self, suffix: &str) -> String {

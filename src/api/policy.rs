@@ -5,20 +5,8 @@ use std::time::Duration;
 use kube::ResourceExt;
 use standfast_wire::control::{Commit, Endpoint, Epoch};
 
-use super::{MAX_REPLICAS, Mode, ReplicatedStore, ReplicatedStoreSpec, Topology};
+use super::{Mode, ReplicatedStore, ReplicatedStoreSpec, SpecError, Topology};
 use crate::decide::{Ordinal, Policy, Record, Request};
-
-#[derive(Debug, thiserror::Error)]
-pub enum SpecError {
-    #[error("spec.{field} is not a duration: {value}")]
-    Duration { field: &'static str, value: String },
-    #[error("the annotation {annotation} must be POD@EPOCH with a pod of this store, not {value:?}")]
-    Request { annotation: &'static str, value: String },
-    #[error("status.record cannot be read: {0}")]
-    Record(serde_json::Error),
-    #[error("spec.{field} is malformed: {cause}")]
-    Shape { field: &'static str, cause: serde_json::Error },
-}
 
 impl ReplicatedStoreSpec {
     pub fn policy(&self) -> Result<Policy, SpecError> {
@@ -74,8 +62,7 @@ impl ReplicatedStore {
     pub fn request(&self, annotation: &'static str) -> Result<Option<Request>, SpecError> {
         let parse = |value: &str| {
             let (pod, epoch) = value.split_once('@')?;
-            let target = (0..MAX_REPLICAS).map(Ordinal).find(|&ordinal| self.pod_name(ordinal) == pod)?;
-            Some(Request { target, epoch: Epoch(epoch.parse().ok()?) })
+            Some(Request { target: self.ordinal_of(pod)?, epoch: Epoch(epoch.parse().ok()?) })
         };
         let value = self.annotations().get(annotation);
         value

@@ -104,6 +104,9 @@ pub struct LastFailover {
     pub from: String,
     /// The pod that was promoted.
     pub to: String,
+    /// The epoch in which it was promoted.
+    #[serde(default)]
+    pub epoch: u64,
     /// Why, such as `PrimaryGone` or `Requested`.
     pub reason: String,
     /// When the new primary was recorded.

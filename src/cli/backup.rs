@@ -8,7 +8,7 @@ use kube::ResourceExt;
 use standfast_wire::control::RESTORE_COMMAND;
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
 
-use super::tunnel::Session;
+use super::session::Session;
 use super::{Kubectl, Result, confirm, status_of};
 use crate::api::{ReplicatedStore, ReplicatedStoreStatus};
 

@@ -5,9 +5,13 @@ use std::time::{Duration, Instant};
 
 use k8s_openapi::api::core::v1::Secret;
 use kube::ResourceExt;
+use standfast_wire::tls::AUTHORITY;
 
 use super::{POLL, Result, status_of};
 use crate::api::{ReplicatedStore, ReplicatedStoreStatus};
+use crate::resources::without_line_break;
+
+const STORES: &str = "replicatedstores.standfast.dev";
 
 #[derive(clap::Args)]
 pub struct Kubectl {
@@ -35,7 +39,7 @@ impl Kubectl {
         command
     }
 
-    pub fn run(&self, arguments: &[&str]) -> Result<Vec<u8>> {
+    fn run(&self, arguments: &[&str]) -> Result<Vec<u8>> {
         let output = self
             .command()
             .args(arguments)
@@ -46,11 +50,12 @@ impl Kubectl {
     }
 
     pub fn store(&self, name: &str) -> Result<ReplicatedStore> {
-        Ok(serde_json::from_slice(&self.run(&[
-            "get",
-            "-ojson",
-            &format!("replicatedstores.standfast.dev/{name}"),
-        ])?)?)
+        Ok(serde_json::from_slice(&self.run(&["get", "-ojson", &format!("{STORES}/{name}")])?)?)
+    }
+
+    pub fn annotate(&self, store: &ReplicatedStore, key: &str, value: &str) -> Result<()> {
+        let (object, annotation) = (format!("{STORES}/{}", store.name_any()), format!("{key}={value}"));
+        self.run(&["annotate", "--overwrite", &object, &annotation]).map(drop)
     }
 
     pub fn secret(&self, name: &str, key: &str) -> Result<String> {
@@ -61,7 +66,12 @@ impl Kubectl {
             .unwrap_or_default()
             .remove(key)
             .ok_or(format!("the Secret {name} has no key {key}"))?;
-        Ok(String::from_utf8(value.0)?.trim_end_matches(['\r', '\n']).into())
+        Ok(str::from_utf8(without_line_break(&value.0))?.into())
+    }
+
+    /// The certificate that the store's own is checked against, if it speaks TLS.
+    pub fn authority(&self, store: &ReplicatedStore) -> Result<Option<String>> {
+        store.spec.tls.as_ref().map(|tls| self.secret(&tls.secret_name, AUTHORITY)).transpose()
     }
 
     /// The first status for which `is_done` holds.

@@ -3,10 +3,11 @@
 mod backup;
 mod kubectl;
 mod moves;
+mod session;
+mod shell;
 mod tree;
 mod tunnel;
 
-use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
@@ -84,7 +85,7 @@ impl Arguments {
     pub async fn run(self) -> Result<ExitCode> {
         let kubectl = &self.kubectl;
         match self.command {
-            Command::Status { store, watch } => show(kubectl, &store, watch).await?,
+            Command::Status { store, watch } => tree::show(kubectl, &store, watch).await?,
             Command::Switchover { store, to } => {
                 moves::switch_over(kubectl, &kubectl.store(&store)?, to).await?
             }
@@ -92,7 +93,7 @@ impl Arguments {
                 moves::force(kubectl, &kubectl.store(&store)?, to, yes).await?
             }
             Command::Cli { store, pod, arguments } => {
-                return tunnel::redis_cli(kubectl, &kubectl.store(&store)?, pod, &arguments);
+                return shell::redis_cli(kubectl, &kubectl.store(&store)?, pod, &arguments);
             }
             Command::Backup { store, file } => backup::save(kubectl, &kubectl.store(&store)?, &file).await?,
             Command::Restore { store, file, yes } => {
@@ -100,22 +101,6 @@ impl Arguments {
             }
         }
         Ok(ExitCode::SUCCESS)
-    }
-}
-
-async fn show(kubectl: &Kubectl, store: &str, watch: bool) -> Result<()> {
-    let (mut out, mut shown) = (std::io::stdout(), String::new());
-    let start = if watch && out.is_terminal() { "\x1b[H\x1b[2J" } else { "" };
-    loop {
-        let text = tree::draw(&kubectl.store(store)?);
-        if text != shown {
-            writeln!(out, "{start}{text}")?;
-            shown = text;
-        }
-        if !watch {
-            return Ok(());
-        }
-        tokio::time::sleep(POLL).await;
     }
 }
 

@@ -1,21 +1,17 @@
 //! Asks the operator to move the primary, and waits until it has.
 
-use kube::ResourceExt;
-
 use super::{Kubectl, Result, confirm, primary_of, status_of};
 use crate::api::{
-    FORCE_ANNOTATION, MemberLink, MemberRole, MemberStatus, ReplicatedStore, SWITCHOVER_ANNOTATION,
+    FORCE_ANNOTATION, MemberLink, MemberRole, MemberStatus, ReplicatedStore, ReplicatedStoreStatus,
+    SWITCHOVER_ANNOTATION,
 };
-use crate::decide::DEFAULT_PRIORITY;
 
 pub async fn switch_over(kubectl: &Kubectl, store: &ReplicatedStore, to: Option<String>) -> Result<()> {
     if Some(primary_of(store)?) == to {
         return Err("that pod is the primary already".into());
     }
-    let priority = |member: &MemberStatus| {
-        let listed = store.spec.members.iter().find(|it| member.name.ends_with(&format!("-{}", it.ordinal)));
-        listed.map_or(DEFAULT_PRIORITY, |it| it.priority)
-    };
+    let policy = store.spec.policy()?;
+    let priority = |member: &MemberStatus| store.ordinal_of(&member.name).map_or(0, |it| policy.priority(it));
     let fit = candidates(store, to.as_deref())?
         .into_iter()
         .filter(|it| it.link == Some(MemberLink::InSync) && priority(it) != 0);
@@ -58,9 +54,9 @@ fn candidates(store: &ReplicatedStore, named: Option<&str>) -> Result<Vec<Member
 
 /// The request names the epoch that was seen, so it does nothing if the store has moved on meanwhile.
 async fn request(kubectl: &Kubectl, store: &ReplicatedStore, annotation: &str, pod: &str) -> Result<()> {
-    let (object, before) = (format!("replicatedstores.standfast.dev/{}", store.name_any()), status_of(store));
-    kubectl.run(&["annotate", "--overwrite", &object, &format!("{annotation}={pod}@{}", before.epoch)])?;
-    let has_moved = |status: &crate::api::ReplicatedStoreStatus| {
+    let before = status_of(store);
+    kubectl.annotate(store, annotation, &format!("{pod}@{}", before.epoch))?;
+    let has_moved = |status: &ReplicatedStoreStatus| {
         (status.epoch > before.epoch || before.primary.is_none())
             && status
                 .members

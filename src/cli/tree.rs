@@ -1,12 +1,30 @@
 //! A store's status as text.
 
+use std::io::{IsTerminal, Write};
+
 use comfy_table::Table;
 use kube::ResourceExt;
 
-use super::status_of;
+use super::{Kubectl, POLL, Result, status_of};
 use crate::api::{MemberStatus, ReplicatedStore};
 
-pub fn draw(store: &ReplicatedStore) -> String {
+pub async fn show(kubectl: &Kubectl, store: &str, watch: bool) -> Result<()> {
+    let (mut out, mut shown) = (std::io::stdout(), String::new());
+    let start = if watch && out.is_terminal() { "\x1b[H\x1b[2J" } else { "" };
+    loop {
+        let text = draw(&kubectl.store(store)?);
+        if text != shown {
+            writeln!(out, "{start}{text}")?;
+            shown = text;
+        }
+        if !watch {
+            return Ok(());
+        }
+        tokio::time::sleep(POLL).await;
+    }
+}
+
+fn draw(store: &ReplicatedStore) -> String {
     let status = status_of(store);
     let mut lines =
         vec![format!("{}: {:?} mode, epoch {}", store.name_any(), store.spec.replication.mode, status.epoch)];

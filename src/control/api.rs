@@ -1,10 +1,33 @@
 //! Calls to the API server, each with a deadline.
 
+use std::fmt::Debug;
 use std::time::Duration;
+
+use k8s_openapi::NamespaceResourceScope;
+use kube::Resource;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::api::SpecError;
 
+/// The client retries within it, as late as a throttled call is told to.
 const DEADLINE: Duration = Duration::from_secs(4);
+
+/// A kind that can be read.
+pub(super) trait Watched:
+    Resource<DynamicType = ()> + Clone + Debug + DeserializeOwned + Send + Sync + 'static
+{
+}
+
+impl<K: Resource<DynamicType = ()> + Clone + Debug + DeserializeOwned + Send + Sync + 'static> Watched for K {}
+
+/// A namespaced kind that can also be written.
+pub(super) trait Object:
+    Watched + Resource<Scope = NamespaceResourceScope> + Default + Serialize
+{
+}
+
+impl<K: Watched + Resource<Scope = NamespaceResourceScope> + Default + Serialize> Object for K {}
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {

@@ -1,61 +1,26 @@
-//! Watches on the stores and their objects. A change wakes the tasks of the one store that it concerns.
+//! The stores and their objects, as the watches last saw them.
 
-use std::collections::HashMap;
-use std::fmt::Debug;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::Arc;
 
-use futures::StreamExt;
-use k8s_openapi::NamespaceResourceScope;
 use k8s_openapi::api::apps::v1::StatefulSet;
-use k8s_openapi::api::core::v1::{PersistentVolumeClaim, Pod, Service};
+use k8s_openapi::api::core::v1::{Container, PersistentVolumeClaim, Pod, PodSpec, Service};
 use k8s_openapi::api::networking::v1::NetworkPolicy;
 use k8s_openapi::api::policy::v1::PodDisruptionBudget;
-use kube::runtime::WatchStreamExt;
+use kube::core::DeserializeGuard;
 use kube::runtime::reflector::{self, Store};
-use kube::runtime::watcher::{self, Event};
-use kube::{Api, Client, Resource, ResourceExt};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-use tokio::sync::{Notify, watch};
+use kube::runtime::watcher::Event;
+use kube::{Api, Client, Resource};
 use tokio::task::JoinSet;
 
-use super::api::with_root_cause;
+use super::alarms::Alarms;
+use super::api::{Object, Watched};
 use super::hosts::Hosts;
+use super::watch::follow;
 use crate::api::{ReplicatedStore, STORE_LABEL};
-
-/// A watch whose connection died silently is noticed only after this long.
-pub(super) const WATCH_SECONDS: u32 = 25;
-/// Short and constant, because a failover needs current pods as soon as the API server is back.
-pub(super) const RETRY: Duration = Duration::from_secs(1);
-
-/// A kind of namespaced object.
-pub(super) trait Object:
-    Resource<DynamicType = (), Scope = NamespaceResourceScope>
-    + Clone
-    + Debug
-    + Serialize
-    + DeserializeOwned
-    + Send
-    + Sync
-    + 'static
-{
-}
-
-impl<K> Object for K where
-    K: Resource<DynamicType = (), Scope = NamespaceResourceScope>
-        + Clone
-        + Debug
-        + Serialize
-        + DeserializeOwned
-        + Send
-        + Sync
-        + 'static
-{
-}
 
 pub(super) struct Cache {
     pub stores: Store<ReplicatedStore>,
+    /// Of their specs, only what [`slim`] keeps.
     pub pods: Store<Pod>,
     pub services: Store<Service>,
     pub stateful_sets: Store<StatefulSet>,
@@ -63,14 +28,7 @@ pub(super) struct Cache {
     pub claims: Store<PersistentVolumeClaim>,
     pub network_policies: Store<NetworkPolicy>,
     pub hosts: Hosts,
-    alarms: Arc<Alarms>,
-}
-
-#[derive(Default)]
-struct Alarms {
-    /// By namespace and name of the store.
-    by_store: Mutex<HashMap<(String, String), watch::Sender<()>>>,
-    stores: Notify,
+    pub alarms: Arc<Alarms>,
 }
 
 struct Watches<'a> {
@@ -89,20 +47,20 @@ impl Cache {
             watches.tasks.spawn(hosts.clone().watch(client.clone(), move || alarms.ring_all()));
         }
         let cache = Self {
-            stores: watches.add(),
-            pods: watches.add(),
-            services: watches.add(),
-            stateful_sets: watches.add(),
-            budgets: watches.add(),
-            claims: watches.add(),
-            network_policies: watches.add(),
+            stores: watches.add(None, readable),
+            pods: watches.add(Some(STORE_LABEL), |pod| Some(slim(pod))),
+            services: watches.add(Some(STORE_LABEL), Some),
+            stateful_sets: watches.add(Some(STORE_LABEL), Some),
+            budgets: watches.add(Some(STORE_LABEL), Some),
+            claims: watches.add(Some(STORE_LABEL), Some),
+            network_policies: watches.add(Some(STORE_LABEL), Some),
             hosts,
             alarms: watches.alarms,
         };
         (cache, watches.tasks)
     }
 
-    /// Returns once every kind has been listed.
+    /// Returns once the kinds that every store has are listed.
     pub async fn synced(&self) {
         let listed = tokio::try_join!(
             self.stores.wait_until_ready(),
@@ -113,88 +71,89 @@ impl Cache {
         );
         listed.expect("the watches run as long as the operator");
     }
-
-    /// For a single waiter.
-    pub async fn stores_changed(&self) {
-        self.alarms.stores.notified().await;
-    }
-
-    /// Rings whenever the store or one of its objects changes.
-    pub fn subscribe(&self, store: &ReplicatedStore) -> watch::Receiver<()> {
-        let mut alarms = self.alarms.lock();
-        alarms.retain(|_, alarm| !alarm.is_closed());
-        alarms.entry((store.namespace().unwrap_or_default(), store.name_any())).or_default().subscribe()
-    }
-}
-
-impl Alarms {
-    fn lock(&self) -> MutexGuard<'_, HashMap<(String, String), watch::Sender<()>>> {
-        self.by_store.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn ring_all(&self) {
-        self.lock().values().for_each(|alarm| alarm.send_replace(()));
-    }
-
-    fn ring<K: Object>(&self, event: &Event<K>) {
-        match event {
-            Event::Apply(object) | Event::Delete(object) => {
-                let label = object.labels().get(STORE_LABEL).filter(|_| !is_store::<K>());
-                let key = (
-                    object.namespace().unwrap_or_default(),
-                    label.cloned().unwrap_or_else(|| object.name_any()),
-                );
-                if let Some(alarm) = self.lock().get(&key) {
-                    alarm.send_replace(());
-                }
-            }
-            Event::InitDone => self.ring_all(),
-            Event::Init | Event::InitApply(_) => return,
-        }
-        if is_store::<K>() {
-            self.stores.notify_one();
-        }
-    }
 }
 
 impl Watches<'_> {
-    fn add<K: Object>(&mut self) -> Store<K> {
+    /// Watches the objects that have `label`, and caches what `keep` makes of each.
+    fn add<W, K>(&mut self, label: Option<&'static str>, keep: fn(W) -> Option<K>) -> Store<K>
+    where
+        W: Watched + Resource<Scope = K::Scope>,
+        K: Object,
+    {
         let api = match self.namespace {
-            Some(namespace) => Api::<K>::namespaced(self.client.clone(), namespace),
+            Some(namespace) => Api::namespaced(self.client.clone(), namespace),
             None => Api::all(self.client.clone()),
         };
-        let config = watcher::Config::default().timeout(WATCH_SECONDS);
-        let config = if is_store::<K>() { config } else { config.labels(STORE_LABEL) };
-        let (reader, writer) = reflector::store();
-        let mut events = watcher::watcher(api, config)
-            .modify(|it| it.meta_mut().managed_fields = None)
-            .reflect(writer)
-            .boxed();
-        let alarms = self.alarms.clone();
-        self.tasks.spawn(async move {
-            while let Some(event) = events.next().await {
-                match event {
-                    Ok(event) => alarms.ring(&event),
-                    Err(error) => {
-                        log_failure::<K>(&error);
-                        tokio::time::sleep(RETRY).await;
-                    }
-                }
+        let ((reader, mut writer), alarms) = (reflector::store(), self.alarms.clone());
+        self.tasks.spawn(follow(api, label, move |event| {
+            if let Some(event) = kept(event, keep) {
+                writer.apply_watcher_event(&event);
+                alarms.ring(&event);
             }
-        });
+        }));
         reader
     }
 }
 
-fn is_store<K: Object>() -> bool {
-    K::kind(&()) == ReplicatedStore::kind(&())
+fn kept<W: Resource, K: Resource + Default>(event: Event<W>, keep: fn(W) -> Option<K>) -> Option<Event<K>> {
+    let keep = |mut object: W| {
+        object.meta_mut().managed_fields = None;
+        keep(object)
+    };
+    Some(match event {
+        Event::Init => Event::Init,
+        Event::InitApply(object) => Event::InitApply(keep(object)?),
+        Event::InitDone => Event::InitDone,
+        Event::Apply(object) => Event::Apply(keep(object)?),
+        // Its name is enough, so one that can no longer be read goes too.
+        Event::Delete(object) => {
+            let mut gone = K::default();
+            *gone.meta_mut() = object.meta().clone();
+            Event::Delete(gone)
+        }
+    })
 }
 
-fn log_failure<K: Object>(error: &watcher::Error) {
-    match error {
-        watcher::Error::InitialListFailed(kube::Error::Api(status)) if status.code == 404 => {
-            tracing::error!("the ReplicatedStore CRD is not installed: run `kubectl apply -f crds/`");
-        }
-        _ => tracing::warn!(kind = %K::kind(&()), error = with_root_cause(error), "cannot watch"),
+/// One store that cannot be read, as after a change of the CRD, must not fail the list of all.
+fn readable(DeserializeGuard(store): DeserializeGuard<ReplicatedStore>) -> Option<ReplicatedStore> {
+    let complain = |it: &kube::core::error_boundary::InvalidObject| {
+        let (namespace, store) = (&it.metadata.namespace, &it.metadata.name);
+        tracing::error!(namespace, store, error = it.error, "cannot read a store, so it is not managed");
+    };
+    store.inspect_err(complain).ok()
+}
+
+/// Most of a pod's memory is its spec, of which only the host and the containers' resources are read.
+fn slim(pod: Pod) -> Pod {
+    let container = |it: &Container| Container {
+        name: it.name.clone(),
+        resources: it.resources.clone(),
+        ..Container::default()
+    };
+    let spec = pod.spec.map(|spec| PodSpec {
+        containers: spec.containers.iter().map(container).collect(),
+        node_name: spec.node_name,
+        ..PodSpec::default()
+    });
+    Pod { spec, ..pod }
+}
+
+#[cfg(test)]
+mod tests {
+    use kube::ResourceExt;
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_store_that_cannot_be_read_is_passed_over_until_it_is_deleted() {
+        let store = |mode: &str| {
+            let store = json!({"metadata": {"name": "cache"}, "spec": {"replication": {"mode": mode}}});
+            serde_json::from_value(store).unwrap()
+        };
+        assert!(kept(Event::Apply(store("Async")), readable).is_some());
+        assert!(kept(Event::Apply(store("Unheard")), readable).is_none());
+        let deletion = kept(Event::Delete(store("Unheard")), readable);
+        assert!(matches!(deletion, Some(Event::Delete(it)) if it.name_any() == "cache"));
     }
 }

@@ -1,14 +1,13 @@
 //! The little that the operator needs to know of the cluster's hosts.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use futures::StreamExt;
 use k8s_openapi::api::core::v1::Node;
-use kube::runtime::watcher::{self, Event};
+use kube::runtime::watcher::Event;
 use kube::{Api, Client, ResourceExt};
 
-use super::cache::{RETRY, WATCH_SECONDS};
+use super::watch::follow;
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Host {
@@ -30,24 +29,22 @@ impl Hosts {
     }
 
     pub async fn watch(self, client: Client, on_change: impl Fn()) {
-        let config = watcher::Config::default().timeout(WATCH_SECONDS);
-        let mut events = watcher::watcher(Api::<Node>::all(client), config).boxed();
-        while let Some(event) = events.next().await {
-            match event {
-                Ok(Event::Apply(node) | Event::InitApply(node)) => {
-                    let host = describe(&node);
-                    if self.lock().insert(node.name_any(), host.clone()).unwrap_or_default() != host {
-                        on_change();
-                    }
-                }
-                Ok(Event::Delete(node)) => drop(self.lock().remove(&node.name_any())),
-                Ok(Event::Init | Event::InitDone) => {}
-                Err(error) => {
-                    tracing::warn!(kind = "Node", %error, "cannot watch");
-                    tokio::time::sleep(RETRY).await;
+        let mut listed = HashSet::new();
+        let handle = |event: Event<Node>| match event {
+            Event::Init => listed.clear(),
+            Event::Apply(node) | Event::InitApply(node) => {
+                let host = describe(&node);
+                listed.insert(node.name_any());
+                if self.lock().insert(node.name_any(), host.clone()).unwrap_or_default() != host {
+                    on_change();
                 }
             }
-        }
+            Event::InitDone => self.lock().retain(|name, _| listed.contains(name)),
+            Event::Delete(node) => {
+                drop((listed.remove(&node.name_any()), self.lock().remove(&node.name_any())))
+            }
+        };
+        follow(Api::all(client), None, handle).await;
     }
 }
 

@@ -1,9 +1,11 @@
 //! The Kubernetes objects of a store, as functions of its spec.
 
+mod digest;
 mod expose;
 mod hooks;
 mod network_policy;
 mod pod;
+mod pod_parts;
 mod quantity;
 mod routing;
 mod secrets;
@@ -18,14 +20,17 @@ use std::collections::BTreeMap;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use kube::{Resource, ResourceExt};
 
+pub use digest::hex;
 pub use expose::{Whereabouts, outside_address, pod_service};
-pub use hooks::hook_job;
+pub use hooks::{is_hook_due, notify_job, reconfigure_job};
 pub use network_policy::network_policy;
 pub use pod::{NODE_CONTAINER, PodInputs};
 pub use routing::{RoleLabel, primary_selector};
-pub use secrets::{ROTATION_KEY, Rotation, TOKEN_KEY, USERS_KEY, auth_secret, control_secret};
+pub use secrets::{
+    ROTATION_KEY, Rotation, TOKEN_KEY, USERS_KEY, auth_secret, control_secret, without_line_break,
+};
 pub use services::services;
-pub use settings::{Logins, settings};
+pub use settings::{Briefing, Logins, check_settings};
 pub use workload::{claim_name, disruption_budget, growth, stateful_set};
 
 use crate::api::{ReplicatedStore, STORE_LABEL};

@@ -1,13 +1,12 @@
 //! The pod template. Any change to it replaces every store's pods, one at a time.
 
-use k8s_openapi::DeepMerge;
 use k8s_openapi::api::core::v1::PodTemplateSpec;
 use kube::ResourceExt;
-use serde::Deserialize;
 use serde_json::{Value, json};
 use standfast_wire::control::{CLIENT_PORT, CONTROL_PORT, HEALTH_PORT, PRIMARY_PORT, SENTINEL_PORT};
 use standfast_wire::tls::{AUTHORITY, CERTIFICATE, KEY};
 
+use super::pod_parts::{container_security, merged, pod_security};
 use super::secrets::TOKEN_KEY;
 use super::settings::start_directives;
 use super::{labels, selector};
@@ -15,7 +14,6 @@ use crate::api::{EPOCH_LABEL, ROLE_LABEL, ReplicatedStore, SpecError};
 
 pub const NODE_CONTAINER: &str = "node";
 pub(super) const DATA_VOLUME: &str = "data";
-const USER: u32 = 65532;
 
 /// What the template needs besides the spec.
 pub struct PodInputs<'a> {
@@ -30,37 +28,6 @@ pub(super) fn template(store: &ReplicatedStore, inputs: &PodInputs) -> Result<Po
     labels.retain(|key, _| key != ROLE_LABEL && key != EPOCH_LABEL);
     labels.extend(selector(store));
     Ok(template)
-}
-
-/// `field` is where the user's overlay stands in the spec.
-pub(super) fn merged(
-    own: &Value,
-    overlay: Option<&Value>,
-    field: &'static str,
-) -> Result<PodTemplateSpec, SpecError> {
-    let parse =
-        |value| PodTemplateSpec::deserialize(value).map_err(|cause| SpecError::Shape { field, cause });
-    let mut template = parse(own)?;
-    if let Some(overlay) = overlay {
-        template.merge_from(parse(overlay)?);
-    }
-    Ok(template)
-}
-
-/// With [`container_security`], what Pod Security `restricted` asks for.
-pub(super) fn pod_security() -> Value {
-    json!({
-        "runAsNonRoot": true,
-        "runAsUser": USER,
-        "runAsGroup": USER,
-        "fsGroup": USER,
-        "fsGroupChangePolicy": "OnRootMismatch",
-        "seccompProfile": {"type": "RuntimeDefault"},
-    })
-}
-
-pub(super) fn container_security() -> Value {
-    json!({"allowPrivilegeEscalation": false, "readOnlyRootFilesystem": true, "capabilities": {"drop": ["ALL"]}})
 }
 
 fn own_template(store: &ReplicatedStore, inputs: &PodInputs) -> Value {

@@ -1,6 +1,5 @@
 //! The clients' password and the control token. They are kept apart, so that no client can give orders.
 
-use std::fmt::Write;
 use std::time::Duration;
 
 use k8s_openapi::ByteString;
@@ -8,9 +7,9 @@ use k8s_openapi::api::core::v1::Secret;
 use k8s_openapi::jiff::Timestamp;
 use kube::ResourceExt;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 use standfast_wire::control::CLIENT_PORT;
 
+use super::digest::sha256;
 use super::metadata;
 use crate::api::ReplicatedStore;
 
@@ -49,11 +48,9 @@ fn secret(store: &ReplicatedStore, name: String, entries: &[(&str, &[u8])]) -> S
     Secret { metadata: metadata(store, name), data: Some(data), ..Secret::default() }
 }
 
-pub(super) fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().fold(String::new(), |mut hex, byte| {
-        let _ = write!(hex, "{byte:02x}");
-        hex
-    })
+/// A password without the line break that an editor or `echo` leaves, as the node reads the same file.
+pub fn without_line_break(value: &[u8]) -> &[u8] {
+    value.strip_suffix(b"\n").map_or(value, |line| line.strip_suffix(b"\r").unwrap_or(line))
 }
 
 /// The password's hash and the one before it. It is stored, so that a new pod or operator knows both.

@@ -39,8 +39,7 @@ pub fn stateful_set(
             rolling_update: None,
         }),
         template: pod::template(store, inputs)?,
-        volume_claim_templates: storage
-            .map(|it| vec![claim(it, first_size.cloned().unwrap_or_else(|| size(it)))]),
+        volume_claim_templates: storage.map(|it| vec![claim(it, first_size.unwrap_or(&it.size).clone())]),
         persistent_volume_claim_retention_policy: storage.map(|it| {
             StatefulSetPersistentVolumeClaimRetentionPolicy {
                 when_deleted: Some(format!("{:?}", it.when_deleted)),
@@ -73,19 +72,12 @@ pub fn claim_name(store: &ReplicatedStore, ordinal: Ordinal) -> String {
 /// The size to ask for, if a claim that has its volume is smaller than the spec says.
 pub fn growth(storage: &Storage, claim: &PersistentVolumeClaim) -> Option<Quantity> {
     let is_bound = claim.status.as_ref()?.phase.as_deref() == Some("Bound");
-    (is_bound && quantity::bytes(requested(claim)?)? < quantity::bytes(&size(storage))?)
-        .then(|| size(storage))
+    (is_bound && quantity::bytes(requested(claim)?)? < quantity::bytes(&storage.size)?)
+        .then(|| storage.size.clone())
 }
 
 fn requested(claim: &PersistentVolumeClaim) -> Option<&Quantity> {
     claim.spec.as_ref()?.resources.as_ref()?.requests.as_ref()?.get("storage")
-}
-
-fn size(storage: &Storage) -> Quantity {
-    Quantity(match &storage.size {
-        IntOrString::Int(bytes) => bytes.to_string(),
-        IntOrString::String(size) => size.clone(),
-    })
 }
 
 fn claim(storage: &Storage, size: Quantity) -> PersistentVolumeClaim {

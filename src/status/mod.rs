@@ -119,6 +119,7 @@ fn finished_failover(facts: &Facts, since: Option<&MicroTime>) -> Option<LastFai
     Some(LastFailover {
         from: facts.store.pod_name(from),
         to: facts.store.pod_name(to),
+        epoch: facts.view.record.epoch.0,
         reason: format!("{cause:?}"),
         time: Time(facts.now),
         duration: format!("{took:.3}s"),

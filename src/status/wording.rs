@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::api::ReplicatedStore;
+use crate::api::{LastFailover, ReplicatedStore};
 use crate::decide::{Cause, Change, Ordinal, Reason, Voting, Waiting};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,12 +30,8 @@ impl Note {
                 ..Self::new("ElectionStarted", format!("epoch {epoch} begins, because {cause}"))
             },
             Reason::Promoted { from, to, cause } => {
-                let former = from.map(|from| format!(", after {}", store.pod_name(from))).unwrap_or_default();
-                let message = format!("{} is the primary of epoch {epoch}{former}", store.pod_name(to));
-                match cause {
-                    Cause::Forced => Self { is_warning: true, ..Self::new("PromotedByForce", message) },
-                    _ => Self::new("Promoted", message),
-                }
+                let from = from.map(|from| store.pod_name(from));
+                Self::of_promotion(from.as_deref(), &store.pod_name(to), epoch.0, cause == Cause::Forced)
             }
             Reason::TermsChanged => {
                 let quorum = voting(store, &record.terms.quorum);
@@ -44,6 +40,21 @@ impl Note {
             Reason::TermsSettled => {
                 Self::new("VotersSettled", format!("a failover can rely on {}", voting(store, &record.claim)))
             }
+        }
+    }
+
+    /// The same words as for the change that recorded it.
+    pub fn of_failover(LastFailover { from, to, epoch, reason, .. }: &LastFailover) -> Self {
+        Self::of_promotion(Some(from), to, *epoch, *reason == format!("{:?}", Cause::Forced))
+    }
+
+    fn of_promotion(from: Option<&str>, to: &str, epoch: u64, is_forced: bool) -> Self {
+        let former = from.map(|from| format!(", after {from}")).unwrap_or_default();
+        let reason = if is_forced { "PromotedByForce" } else { "Promoted" };
+        Self {
+            reason,
+            message: format!("{to} is the primary of epoch {epoch}{former}"),
+            is_warning: is_forced,
         }
     }
 

@@ -10,7 +10,7 @@ kind: {{ $kind }}
 metadata:
   name: {{ $stores }}
   {{- with .Values.watchNamespace }}
-  namespace: {{ . }}
+  namespace: {{ quote . }}
   {{- end }}
   labels: {{- include "standfast.labels" . | nindent 4 }}
 rules:
@@ -36,10 +36,10 @@ rules:
   - apiGroups: [""]
     resources: [persistentvolumeclaims]
     verbs: [list, watch, patch]
-  # Hooks.
+  # Hooks. Get finds one that another operator pod has started.
   - apiGroups: [batch]
     resources: [jobs]
-    verbs: [create]
+    verbs: [get, create]
   {{- if not .Values.watchNamespace }}
   # To see a cordon, and a host's outside address.
   - apiGroups: [""]
@@ -63,7 +63,7 @@ kind: {{ $kind }}Binding
 metadata:
   name: {{ $stores }}
   {{- with .Values.watchNamespace }}
-  namespace: {{ . }}
+  namespace: {{ quote . }}
   {{- end }}
   labels: {{- include "standfast.labels" . | nindent 4 }}
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: {{ $kind }}, name: {{ $stores }}}

@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 pub use access::{Auth, ExposeKind};
 use access::{Expose, NetworkPolicy, Tls};
 use failover::Failover;
-pub use failover::{Hook, Hooks};
-use k8s_openapi::apimachinery::pkg::util::intstr::IntOrString;
+pub use failover::Hook;
+use k8s_openapi::apimachinery::pkg::api::resource::Quantity;
 use kube::CustomResource;
 use replication::{MemberSpec, Replication};
 pub use replication::{Mode, Topology};
@@ -34,6 +34,7 @@ const HOST: &str = r"^[-._:a-zA-Z0-9]+$";
     kind = "ReplicatedStore",
     shortname = "rstore",
     namespaced,
+    derive = "Default",
     doc = "A replicated, Redis-compatible store whose acknowledged writes survive failover.",
     status = "ReplicatedStoreStatus",
     scale(
@@ -97,7 +98,7 @@ pub struct ReplicatedStoreSpec {
 pub struct Storage {
     /// The size of each volume, such as `10Gi`. It can grow, if the StorageClass allows that.
     #[schemars(schema_with = "schema::quantity")]
-    pub size: IntOrString,
+    pub size: Quantity,
     /// The volumes' StorageClass. Without it, the cluster's default.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = 253))]
@@ -119,11 +120,11 @@ pub struct Resources {
     /// What the scheduler sets aside, as in a container.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(schema_with = "schema::quantities")]
-    pub requests: BTreeMap<String, IntOrString>,
+    pub requests: BTreeMap<String, Quantity>,
     /// What the container may use at most.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(schema_with = "schema::quantities")]
-    pub limits: BTreeMap<String, IntOrString>,
+    pub limits: BTreeMap<String, Quantity>,
 }
 
 impl Default for ReplicatedStoreSpec {

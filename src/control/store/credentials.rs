@@ -11,7 +11,7 @@ use standfast_wire::control::Login;
 use standfast_wire::tls::{AUTHORITY, Trust};
 use tokio::time::{sleep, timeout};
 
-use super::{Shared, foreign, publish};
+use super::{Shared, foreign, in_slot, publish};
 use crate::api::ReplicatedStore;
 use crate::control::api::{Error, call};
 use crate::resources::{self, Logins, ROTATION_KEY, Rotation, TOKEN_KEY, USERS_KEY};
@@ -23,9 +23,9 @@ const MAX_USERS_BYTES: usize = 128 * 1024;
 
 /// Keeps what a link to a node needs current. If a Secret vanishes, what the nodes know stays.
 pub(super) async fn run(shared: &Shared) {
-    let mut changes = shared.context.cache.subscribe(&shared.identity);
+    let mut changes = shared.changes();
     loop {
-        if let Err(error) = refresh(shared).await {
+        if let Err(error) = in_slot(&shared.context.token_slots, || refresh(shared)).await {
             error.log("read the store's Secrets");
         }
         if shared.token.borrow().is_some() {
@@ -156,10 +156,8 @@ fn text_in(secret: &Secret, key: &str) -> Result<String, Error> {
     Ok(String::from_utf8_lossy(value_in(secret, key)?).into())
 }
 
-/// Without the line break that an editor or `echo` leaves, as the node reads the same file.
 fn line_in<'a>(secret: &'a Secret, key: &str) -> Result<&'a [u8], Error> {
-    let value = value_in(secret, key)?;
-    let line = value.strip_suffix(b"\n").map_or(value, |line| line.strip_suffix(b"\r").unwrap_or(line));
+    let line = resources::without_line_break(value_in(secret, key)?);
     if line.is_empty() { Err(Error::Secret { name: secret.name_any(), key: key.into() }) } else { Ok(line) }
 }
 
@@ -171,5 +169,5 @@ fn value_in<'a>(secret: &'a Secret, key: &str) -> Result<&'a [u8], Error> {
 fn random_text() -> Result<String, Error> {
     let mut bytes = [0; 24];
     getrandom::fill(&mut bytes).map_err(Error::Random)?;
-    Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(resources::hex(&bytes))
 }

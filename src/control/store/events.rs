@@ -1,15 +1,45 @@
 //! Tells the user of a decision: in the log, as an Event, and through a hook.
 
+use std::time::Duration;
+
 use k8s_openapi::api::core::v1::Event;
+
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::{ObjectMeta, Time};
 use k8s_openapi::jiff::Timestamp;
 use kube::api::PostParams;
 use kube::{Resource, ResourceExt};
+use tokio::time::Instant;
 use tracing::Instrument;
 
 use super::{Shared, hooks};
 use crate::control::api::call;
+use crate::decide::{View, Waiting};
 use crate::status::Note;
+
+/// A wait is worth an Event once it has lasted this long.
+const LONG_WAIT: Duration = Duration::from_secs(5);
+
+/// Has the leader announce each long wait once.
+#[derive(Default)]
+pub(super) struct Waits {
+    current: Option<Waiting>,
+    announce_at: Option<Instant>,
+}
+
+impl Waits {
+    pub fn note(&mut self, shared: &Shared, view: &View, waiting: Option<&Waiting>) {
+        if self.current.as_ref() != waiting {
+            *self = Self { current: waiting.cloned(), announce_at: Some(Instant::now() + LONG_WAIT) };
+        }
+        if let Some(waiting) = waiting
+            && view.leader
+            && self.announce_at.take_if(|due| *due <= Instant::now()).is_some()
+        {
+            let is_warning = !view.record.is_starting();
+            announce(shared, Note { is_warning, ..Note::of_waiting(&shared.identity, waiting) });
+        }
+    }
+}
 
 /// Returns at once.
 pub(super) fn announce(shared: &Shared, note: Note) {

@@ -37,7 +37,7 @@ pub(super) struct Link {
     contact: watch::Receiver<Contact>,
     /// Only the newest order matters.
     order: watch::Sender<Option<Order>>,
-    pub settings: watch::Sender<Option<Settings>>,
+    pub settings: watch::Sender<Option<Arc<Settings>>>,
     pub account: watch::Receiver<Account>,
     sent_at: Instant,
     _task: AbortOnDropHandle<()>,
@@ -47,7 +47,7 @@ struct Connection {
     target: Target,
     contact: watch::Sender<Contact>,
     order: watch::Receiver<Option<Order>>,
-    settings: watch::Receiver<Option<Settings>>,
+    settings: watch::Receiver<Option<Arc<Settings>>>,
     account: watch::Sender<Account>,
     trust: watch::Receiver<Option<Trust>>,
     news: Arc<Notify>,
@@ -165,7 +165,7 @@ impl Connection {
         });
         is_due.then(|| {
             *sent = Some((wanted.version.clone(), Instant::now()));
-            wanted.clone()
+            Settings::clone(wanted)
         })
     }
 

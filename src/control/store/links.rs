@@ -11,17 +11,28 @@ use tokio::sync::{Notify, watch};
 use super::link::{Link, Target};
 use super::publish;
 use crate::decide::{Contact, Loss, Ordinal, View};
+use crate::resources::Briefing;
 
 pub(super) struct Links {
     store: StoreId,
     links: BTreeMap<Ordinal, Link>,
+    briefing: Option<Briefing>,
+    /// Made from the briefing, and only when that changes.
+    settings: BTreeMap<Ordinal, Arc<Settings>>,
     trust: watch::Receiver<Option<Trust>>,
     news: Arc<Notify>,
 }
 
 impl Links {
     pub fn new(store: StoreId, trust: watch::Receiver<Option<Trust>>) -> Self {
-        Self { store, links: BTreeMap::new(), trust, news: Arc::default() }
+        Self {
+            store,
+            links: BTreeMap::new(),
+            briefing: None,
+            settings: BTreeMap::new(),
+            trust,
+            news: Arc::default(),
+        }
     }
 
     /// Opens and closes links to match the members' addresses, and fills in their contacts.
@@ -62,8 +73,16 @@ impl Links {
         }
     }
 
-    pub fn configure(&self, settings: impl Fn(Ordinal) -> Option<Settings>) {
-        self.links.iter().for_each(|(&ordinal, link)| _ = publish(&link.settings, settings(ordinal)));
+    /// Without a briefing, the nodes keep the settings that they have.
+    pub fn configure(&mut self, briefing: Option<Briefing>) {
+        if self.briefing != briefing {
+            let settings = briefing.iter().flat_map(Briefing::settings);
+            self.settings = settings.map(|(ordinal, it)| (ordinal, Arc::new(it))).collect();
+            self.briefing = briefing;
+        }
+        for (ordinal, link) in &self.links {
+            publish(&link.settings, self.settings.get(ordinal).cloned());
+        }
     }
 
     /// Of the nodes that answer.

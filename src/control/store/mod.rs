@@ -18,12 +18,11 @@ use std::sync::Arc;
 use kube::runtime::reflector::{ObjectRef, Store};
 use kube::{Api, Resource, ResourceExt};
 use standfast_wire::tls::Trust;
-use tokio::sync::watch;
+use tokio::sync::{Semaphore, watch};
 use tracing::Instrument;
 
 use super::Context;
-use super::api::Error;
-use super::cache::Object;
+use super::api::{Error, Object};
 use crate::api::ReplicatedStore;
 use crate::resources::Logins;
 
@@ -37,7 +36,7 @@ struct Shared {
     /// Set before the token, if the store speaks TLS.
     trust: watch::Sender<Option<Trust>>,
     /// Known only to the leader.
-    logins: watch::Sender<Option<Logins>>,
+    logins: watch::Sender<Option<Arc<Logins>>>,
     route: watch::Sender<Option<steering::Route>>,
     /// Why upkeep cannot carry out the spec.
     problem: watch::Sender<Option<String>>,
@@ -72,6 +71,11 @@ impl Shared {
         Api::namespaced(self.context.client.clone(), &self.namespace)
     }
 
+    /// Rings whenever the store or one of its objects changes.
+    fn changes(&self) -> watch::Receiver<()> {
+        self.context.cache.alarms.subscribe(&self.identity)
+    }
+
     fn cached<K: Object>(&self, cache: &Store<K>, name: &str) -> Option<Arc<K>> {
         cache.get(&ObjectRef::new(name).within(&self.namespace))
     }
@@ -96,6 +100,12 @@ impl Shared {
 
 fn foreign<K: Object>(object: &K) -> Error {
     Error::Foreign { kind: K::kind(&()).into(), name: object.name_any() }
+}
+
+/// Does routine work once one of the `slots` is free. Only then does it take up memory.
+async fn in_slot<F: Future>(slots: &Semaphore, work: impl FnOnce() -> F) -> F::Output {
+    let _slot = slots.acquire().await;
+    Box::pin(work()).await
 }
 
 /// Stores `value`, and wakes the receivers only if it is new.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use k8s_openapi::api::apps::v1::StatefulSet;
 use k8s_openapi::api::core::v1::{ContainerState, Pod, PodCondition, Service};
 use kube::ResourceExt;
-use standfast_wire::control::{Address, CLIENT_PORT, CONTROL_PORT, Endpoint};
+use standfast_wire::control::{Address, CONTROL_PORT, Endpoint};
 
 use super::Shared;
 use crate::api::{FORCE_ANNOTATION, MAX_REPLICAS, ReplicatedStore, SWITCHOVER_ANNOTATION, SpecError};
@@ -46,12 +46,10 @@ impl Objects {
         for ordinal in view.roster().into_iter().chain(self.pods.keys().copied()) {
             view.members.entry(ordinal).or_insert_with(|| {
                 let pod = self.pods.get(&ordinal);
-                let address = Address {
-                    host: store.pod_host(&store.pod_name(ordinal), &shared.context.options.cluster_domain),
-                    ip: self.address_of(ordinal),
-                    port: CLIENT_PORT,
-                    control_port: CONTROL_PORT,
-                };
+                let Endpoint { host, port } =
+                    store.pod_endpoint(ordinal, &shared.context.options.cluster_domain);
+                let address =
+                    Address { host, ip: self.address_of(ordinal), port, control_port: CONTROL_PORT };
                 Member {
                     address,
                     pod: pod.map(|pod| self.state_of(pod, &host_of(shared, pod))),

@@ -8,19 +8,20 @@ use k8s_openapi::api::core::v1::Pod;
 use k8s_openapi::jiff::Timestamp;
 use kube::ResourceExt;
 use kube::api::{DeleteParams, PostParams, Preconditions};
-use standfast_wire::control::{Endpoint, StoreId};
+use standfast_wire::control::{Account, Endpoint, StoreId};
 use tokio::time::{Instant, sleep};
 
-use super::events::announce;
+use super::events::{Waits, announce, record};
+use super::hooks::FailoverHooks;
 use super::link::REPEAT;
 use super::links::Links;
 use super::observe::Objects;
 use super::steering::Route;
-use super::{Shared, hooks, publish};
+use super::{Shared, publish};
 use crate::api::{ReplicatedStore, ReplicatedStoreStatus};
 use crate::control::api::{Error, call};
-use crate::decide::{Contact, Decision, Member, Ordinal, Reason, Timers, View, Waiting, decide};
-use crate::resources;
+use crate::decide::{Contact, Decision, Ordinal, Reason, Timers, View, decide};
+use crate::resources::Briefing;
 use crate::status::{self, Facts, Note, WriteHistory};
 
 const IDLE_TICK: Duration = Duration::from_secs(1);
@@ -29,8 +30,6 @@ const RETRY: Duration = Duration::from_millis(250);
 const STATUS_EVERY: Duration = Duration::from_millis(200);
 /// The same, if only offsets have moved.
 const OFFSETS_EVERY: Duration = Duration::from_secs(5);
-/// A wait is worth an Event once it has lasted this long.
-const LONG_WAIT: Duration = Duration::from_secs(5);
 
 struct Pilot<'a> {
     shared: &'a Shared,
@@ -41,14 +40,22 @@ struct Pilot<'a> {
     history: WriteHistory,
     started: Instant,
     written_at: Instant,
-    waiting: Option<Waiting>,
-    announce_wait_at: Option<Instant>,
+    waits: Waits,
+    hooks: FailoverHooks,
     /// The UID of the pod that was last deleted.
     replaced: Option<String>,
 }
 
+/// What one turn has seen besides the view.
+struct Surroundings {
+    objects: Objects,
+    accounts: BTreeMap<Ordinal, Account>,
+    /// For the members that announce something other than their DNS name.
+    outside: BTreeMap<Ordinal, Endpoint>,
+}
+
 pub(super) async fn run(shared: &Shared) {
-    let mut changes = shared.context.cache.subscribe(&shared.identity);
+    let mut changes = shared.changes();
     let mut pilot = Pilot {
         shared,
         store: shared.identity.clone(),
@@ -57,8 +64,8 @@ pub(super) async fn run(shared: &Shared) {
         history: WriteHistory::default(),
         started: Instant::now(),
         written_at: Instant::now(),
-        waiting: None,
-        announce_wait_at: None,
+        waits: Waits::default(),
+        hooks: FailoverHooks::default(),
         replaced: None,
     };
     loop {
@@ -83,9 +90,12 @@ impl Pilot<'_> {
         let objects = Objects::read(self.shared);
         let mut view = objects.view(self.shared, &self.store)?;
         self.links.update(&mut view, self.shared.token.borrow().as_deref());
-        let asked = self.links.accounts().values().find_map(|it| view.any_switchover(it.wants_switchover?));
+        let accounts = self.links.accounts();
+        let asked = accounts.values().find_map(|it| view.any_switchover(it.wants_switchover?));
         view.switchover = view.switchover.filter(|it| it.epoch == view.record.epoch).or(asked);
-        let announced = self.configure(&objects, &view);
+        let outside = objects.outside_addresses(self.shared, &self.store, &view);
+        let around = Surroundings { objects, accounts, outside };
+        self.tell(&around, &view);
         let (decision, timers) = decide(&view, &self.timers, self.started.elapsed());
         self.timers = timers;
         self.links.send(&view, &decision.orders);
@@ -93,19 +103,19 @@ impl Pilot<'_> {
 
         if let Some(change) = &decision.change {
             view.record = change.record.clone();
-            self.write(self.status(&objects, &view, &decision)).await?;
-            announce(self.shared, Note::of_change(&self.store, change));
-            if let Reason::Promoted { from: Some(from), to, .. } = change.reason
-                && from != to
-            {
-                hooks::reconfigure(self.shared, &announced[&from], &announced[&to]);
+            self.write(self.status(&around, &view, &decision)).await?;
+            let note = Note::of_change(&self.store, change);
+            match change.reason {
+                // The next turn finds the failover in the status, and runs its hooks.
+                Reason::Promoted { from: Some(_), .. } => record(self.shared)(note),
+                _ => announce(self.shared, note),
             }
             return Ok(Duration::ZERO);
         }
-        if let Some(pod) = decision.replace.and_then(|ordinal| objects.pods.get(&ordinal)) {
+        if let Some(pod) = decision.replace.and_then(|ordinal| around.objects.pods.get(&ordinal)) {
             self.replace(pod).await?;
         }
-        self.note_wait(&view, decision.waiting.as_ref());
+        self.waits.note(self.shared, &view, decision.waiting.as_ref());
         if let Some(primary) = view.record.serving().and_then(|primary| view.report(primary.ordinal)) {
             self.history.note(primary.last_write, self.started.elapsed());
         }
@@ -115,37 +125,33 @@ impl Pilot<'_> {
         let is_overdue = self.written_at.elapsed() >= IDLE_TICK;
         let mut pause = if in_motion || self.timers.is_running() { REPEAT } else { IDLE_TICK };
         if view.leader && (is_clear || self.shared.problem.borrow().is_some()) && (!in_motion || is_overdue) {
-            pause = pause.min(self.refresh(self.status(&objects, &view, &decision)).await?);
+            pause = pause.min(self.refresh(self.status(&around, &view, &decision)).await?);
         }
         Ok(pause)
     }
 
-    /// Has the leader send each node its settings. Returns the address that each member announces.
-    fn configure(&self, objects: &Objects, view: &View) -> BTreeMap<Ordinal, Endpoint> {
-        let mut announced = objects.outside_addresses(self.shared, &self.store, view);
-        for (&ordinal, Member { address, .. }) in &view.members {
-            announced
-                .entry(ordinal)
-                .or_insert_with(|| Endpoint { host: address.host.clone(), port: address.port });
-        }
-        let logins = self.shared.logins.borrow();
-        self.links.configure(|ordinal| {
-            let (logins, pod) = (logins.as_ref().filter(|_| view.leader)?, objects.pods.get(&ordinal)?);
-            Some(resources::settings(&self.store, view, &announced, logins, (ordinal, pod)))
-        });
-        announced
+    /// Passes on who is where: to the nodes in their settings, and after a failover to the hooks.
+    fn tell(&mut self, around: &Surroundings, view: &View) {
+        let (store, domain) = (&*self.store, &self.shared.context.options.cluster_domain);
+        let announced = |ordinal| {
+            around.outside.get(&ordinal).cloned().unwrap_or_else(|| store.pod_endpoint(ordinal, domain))
+        };
+        let logins = self.shared.logins.borrow().clone().filter(|_| view.leader);
+        self.links
+            .configure(logins.map(|it| Briefing::new(store, view, it, &around.objects.pods, announced)));
+        self.hooks.follow(self.shared, store, announced);
     }
 
-    fn status(&self, objects: &Objects, view: &View, decision: &Decision) -> ReplicatedStoreStatus {
+    fn status(&self, around: &Surroundings, view: &View, decision: &Decision) -> ReplicatedStoreStatus {
         status::status(&Facts {
             store: &self.store,
             view,
             reason: decision.change.as_ref().map(|change| change.reason),
             waiting: decision.waiting.as_ref(),
-            routed: &objects.routed(&self.store, &view.record),
-            pod_troubles: &objects.troubles(),
-            accounts: &self.links.accounts(),
-            outside: &objects.outside_addresses(self.shared, &self.store, view),
+            routed: &around.objects.routed(&self.store, &view.record),
+            pod_troubles: &around.objects.troubles(),
+            accounts: &around.accounts,
+            outside: &around.outside,
             problem: self.shared.problem.borrow().as_deref(),
             history: &self.history,
             operator_image: &self.shared.context.options.image,
@@ -189,20 +195,6 @@ impl Pilot<'_> {
             announce(self.shared, Note::new("ReplacingPod", format!("{} is out of date", pod.name_any())));
         }
         Ok(())
-    }
-
-    fn note_wait(&mut self, view: &View, waiting: Option<&Waiting>) {
-        if self.waiting.as_ref() != waiting {
-            self.waiting = waiting.cloned();
-            self.announce_wait_at = Some(Instant::now() + LONG_WAIT);
-        }
-        if let Some(waiting) = waiting
-            && view.leader
-            && self.announce_wait_at.take_if(|due| *due <= Instant::now()).is_some()
-        {
-            let is_warning = !view.record.is_starting();
-            announce(self.shared, Note { is_warning, ..Note::of_waiting(&self.store, waiting) });
-        }
     }
 
     /// After a lost race, reads the winner's version rather than wait for the watch to bring it.

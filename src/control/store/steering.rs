@@ -48,7 +48,7 @@ impl Route {
 }
 
 pub(super) async fn run(shared: &Shared) {
-    let mut changes = shared.context.cache.subscribe(&shared.identity);
+    let mut changes = shared.changes();
     let mut routes = shared.route.subscribe();
     loop {
         let route = routes.borrow_and_update().clone();

@@ -1,6 +1,8 @@
 //! Makes the store's objects and repairs them, writing only what has changed. The leader alone does this.
 
 use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+use std::sync::Arc;
 use std::time::Duration;
 
 use k8s_openapi::api::core::v1::PersistentVolumeClaim;
@@ -8,15 +10,14 @@ use kube::ResourceExt;
 use kube::api::{DeleteParams, Patch, PatchParams};
 use kube::runtime::reflector::Store;
 use serde_json::{Value, json};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 use super::events::announce;
-use super::{Shared, credentials, foreign, publish};
+use super::{Shared, credentials, foreign, in_slot, publish};
 use crate::api::{FORCE_ANNOTATION, MAX_REPLICAS, ReplicatedStore, STORE_LABEL, SWITCHOVER_ANNOTATION};
-use crate::control::api::{Error, call};
-use crate::control::cache::Object;
+use crate::control::api::{Error, Object, call};
 use crate::decide::Ordinal;
-use crate::resources::{self, PodInputs};
+use crate::resources::{self, Logins, PodInputs};
 use crate::status::Note;
 
 const FIELD_MANAGER: &str = "standfast";
@@ -28,20 +29,26 @@ const DEBOUNCE: Duration = Duration::from_millis(300);
 
 struct Upkeep<'a> {
     shared: &'a Shared,
-    /// By kind and name: what was last applied, and what the API server made of it.
-    applied: HashMap<(String, String), (Value, Value)>,
+    /// By kind and name: the [`fingerprint`] of what was last applied.
+    applied: HashMap<(String, String), u64>,
+    /// When the Secrets were last read, and for which [`demands`].
+    secrets_read: Option<(Instant, u64)>,
 }
 
 pub(super) async fn run(shared: &Shared) {
-    let mut changes = shared.context.cache.subscribe(&shared.identity);
+    let mut changes = shared.changes();
     let mut leader = shared.context.leader.clone();
-    let mut upkeep = Upkeep { shared, applied: HashMap::new() };
+    let mut upkeep = Upkeep { shared, applied: HashMap::new(), secrets_read: None };
     loop {
         changes.mark_unchanged();
         let mut pause = RECHECK;
-        if let Some(store) = shared.cached_store().filter(|_| shared.is_leader()) {
-            match upkeep.reconcile(&store).await {
-                Ok(()) => drop(publish(&shared.problem, None)),
+        if shared.is_leader() {
+            match in_slot(&shared.context.upkeep_slots, || upkeep.reconcile()).await {
+                Ok(()) => {
+                    publish(&shared.problem, None);
+                    let age = upkeep.secrets_read.map_or(Duration::ZERO, |(at, _)| at.elapsed());
+                    pause = RECHECK.saturating_sub(age).max(DEBOUNCE);
+                }
                 Err(error) => {
                     pause = RETRY;
                     report(shared, &error);
@@ -65,14 +72,16 @@ fn report(shared: &Shared, error: &Error) {
 }
 
 impl Upkeep<'_> {
-    async fn reconcile(&mut self, store: &ReplicatedStore) -> Result<(), Error> {
+    async fn reconcile(&mut self) -> Result<(), Error> {
         let shared = self.shared;
+        // The wait for a slot may have been long.
+        let Some(store) = &shared.cached_store().filter(|_| shared.is_leader()) else { return Ok(()) };
         let (cache, options) = (&shared.context.cache, &shared.context.options);
         let inputs = PodInputs {
             default_image: store.default_image(&options.image),
             cluster_domain: &options.cluster_domain,
         };
-        publish(&shared.logins, Some(credentials::ensure(shared, store).await?));
+        let logins = self.logins(store).await?;
         for service in resources::services(store) {
             self.apply(&cache.services, service).await?;
         }
@@ -95,9 +104,24 @@ impl Upkeep<'_> {
             self.grow_volume(store, ordinal).await?;
         }
 
+        resources::check_settings(store, &logins)?;
         store.request(SWITCHOVER_ANNOTATION)?;
         store.request(FORCE_ANNOTATION)?;
         Ok(())
+    }
+
+    /// A busy store's status changes every few seconds, and that is no reason to read its Secrets.
+    async fn logins(&mut self, store: &ReplicatedStore) -> Result<Arc<Logins>, Error> {
+        let known = self.shared.logins.borrow().clone();
+        let is_fresh =
+            self.secrets_read.is_some_and(|(at, was)| was == demands(store) && at.elapsed() < RECHECK);
+        if let Some(logins) = known.filter(|_| is_fresh) {
+            return Ok(logins);
+        }
+        let logins = Arc::new(credentials::ensure(self.shared, store).await?);
+        publish(&self.shared.logins, Some(logins.clone()));
+        self.secrets_read = Some((Instant::now(), demands(store)));
+        Ok(logins)
     }
 
     async fn grow_volume(&self, store: &ReplicatedStore, ordinal: Ordinal) -> Result<(), Error> {
@@ -142,11 +166,7 @@ impl Upkeep<'_> {
             if !self.may_manage(live) {
                 return Err(foreign(live));
             }
-            if self
-                .applied
-                .get(&key)
-                .is_some_and(|(was, became)| *was == manifest && *became == essence(live, &manifest))
-            {
+            if self.applied.get(&key) == Some(&fingerprint(&manifest, live)) {
                 return Ok(());
             }
         }
@@ -155,8 +175,7 @@ impl Upkeep<'_> {
         if live.and_then(|live| live.resource_version()) != result.resource_version() {
             tracing::info!(kind = key.0, name, "applied an object");
         }
-        let became = essence(&result, &manifest);
-        self.applied.insert(key, (manifest, became));
+        self.applied.insert(key, fingerprint(&manifest, &result));
         Ok(())
     }
 
@@ -167,9 +186,18 @@ impl Upkeep<'_> {
     }
 }
 
-/// The parts of an object that applying `manifest` can repair.
-fn essence<K: Object>(object: &K, manifest: &Value) -> Value {
+/// Changes with the spec, and with any annotation: by that a user has a changed Secret read at once.
+fn demands(store: &ReplicatedStore) -> u64 {
+    hash((store.metadata.generation, store.annotations()))
+}
+
+/// Stands for a manifest, and for the parts of the live object that applying it can repair.
+fn fingerprint<K: Object>(manifest: &Value, object: &K) -> u64 {
     let live = json!(object);
     let fields = manifest["spec"].as_object().into_iter().flatten().map(|(name, _)| &live["spec"][name]);
-    json!([fields.collect::<Vec<_>>(), object.labels(), object.owner_references()])
+    hash((manifest, fields.collect::<Vec<_>>(), object.labels(), &live["metadata"]["ownerReferences"]))
+}
+
+fn hash(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }
