@@ -7,9 +7,8 @@ spec:
     matchLabels: {{- include "standfast.selector" . | nindent 6 }}
   template:
     metadata:
-      labels:
-        {{- include "standfast.labels" . | nindent 8 }}
-        {{- with .Values.podLabels }}{{ toYaml . | nindent 8 }}{{ end }}
+      {{- /* The chart's own labels win, since the selectors rest on them. */}}
+      labels: {{- merge (include "standfast.labels" . | fromYaml) (.Values.podLabels | default dict) | toYaml | nindent 8 }}
       {{- with .Values.podAnnotations }}
       annotations: {{- toYaml . | nindent 8 }}
       {{- end }}
@@ -25,8 +24,8 @@ spec:
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           command: [standfast-operator, run]
           args:
-            - --image={{ include "standfast.image" . }}
-            - --cluster-domain={{ .Values.clusterDomain }}
+            - {{ printf "--image=%s" (include "standfast.image" .) | quote }}
+            - {{ printf "--cluster-domain=%s" .Values.clusterDomain | quote }}
             - --lease={{ include "standfast.name" . }}
             {{- with .Values.watchNamespace }}
             - --namespace={{ . }}

@@ -1,9 +1,10 @@
 {{- $name := include "standfast.name" . }}
-{{- $labels := merge (include "standfast.labels" . | fromYaml) .Values.monitoring.labels }}
+{{- $namespace := quote .Release.Namespace }}
+{{- $labels := merge (include "standfast.labels" . | fromYaml) (.Values.monitoring.labels | default dict) }}
 {{- if .Values.monitoring.podMonitor }}
 apiVersion: monitoring.coreos.com/v1
 kind: PodMonitor
-metadata: {name: {{ $name }}, namespace: {{ .Release.Namespace }}, labels: {{ toJson $labels }}}
+metadata: {name: {{ $name }}, namespace: {{ $namespace }}, labels: {{ toJson $labels }}}
 spec:
   selector:
     matchLabels: {{- include "standfast.selector" . | nindent 6 }}
@@ -11,10 +12,10 @@ spec:
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: PodMonitor
-metadata: {name: {{ $name }}-nodes, namespace: {{ .Release.Namespace }}, labels: {{ toJson $labels }}}
+metadata: {name: {{ $name }}-nodes, namespace: {{ $namespace }}, labels: {{ toJson $labels }}}
 spec:
   {{- with .Values.watchNamespace }}
-  namespaceSelector: {matchNames: [{{ . }}]}
+  namespaceSelector: {matchNames: [{{ quote . }}]}
   {{- else }}
   namespaceSelector: {any: true}
   {{- end }}
@@ -29,7 +30,7 @@ spec:
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
-metadata: {name: {{ $name }}, namespace: {{ .Release.Namespace }}, labels: {{ toJson $labels }}}
+metadata: {name: {{ $name }}, namespace: {{ $namespace }}, labels: {{ toJson $labels }}}
 spec: {{- .Files.Get "files/alerts.yaml" | nindent 2 }}
 {{- end }}
 {{- if .Values.monitoring.dashboard }}
@@ -38,7 +39,7 @@ apiVersion: v1
 kind: ConfigMap
 metadata:
   name: {{ $name }}-dashboard
-  namespace: {{ .Release.Namespace }}
+  namespace: {{ $namespace }}
   labels: {{ merge (dict "grafana_dashboard" "1") $labels | toJson }}
 data:
   standfast.json: {{ .Files.Get "files/dashboard.json" | quote }}
