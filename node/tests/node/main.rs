@@ -18,4 +18,5 @@ mod protocol;
 mod pubsub;
 mod replication;
 mod scripting;
+mod sentinel;
 mod text;

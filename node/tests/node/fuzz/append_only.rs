@@ -38,7 +38,7 @@ fn mutate_json(mutator: &mut Mutator, bytes: &mut Vec<u8>) {
 fn check(mut server: Server) {
     if !server.try_start(FLAGS) {
         assert_eq!(server.wait_for_exit().code(), Some(1));
-        return assert!(server.output().contains("appendonly"));
+        return assert!(server.output().lines().last().is_some_and(|error| error.contains("appendonly")));
     }
     let mut client = server.client();
     client.run("INFO");
