@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use standfast_wire::control::{PEER_COMMAND, RESTORE_COMMAND};
 
-use crate::config::Config;
+use crate::config::check_host;
 use crate::engine::flag::{
     ADMIN, ANY_TIME, BLOCKING, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_BUSY,
     WHILE_STALE,
@@ -35,10 +35,9 @@ const ROLES: &str = "this node's role; ask it for a switchover instead";
 fn address(host: &[u8], port: &[u8]) -> Result<(String, u16), Error> {
     let port = args::integer(port).ok().and_then(|port| port.try_into().ok());
     // As the file takes it, since CONFIG REWRITE may put it there.
-    let is_name = !host.is_empty() && Config::default().with([("replica-announce-ip", host)]).is_ok();
-    let host = is_name.then(|| String::from_utf8_lossy(host).into());
+    let host = str::from_utf8(host).ok().filter(|host| !host.is_empty() && check_host(host).is_ok());
     Ok((
-        host.ok_or(Error::fixed("ERR Invalid master host"))?,
+        host.ok_or(Error::fixed("ERR Invalid master host"))?.into(),
         port.ok_or(Error::fixed("ERR Invalid master port"))?,
     ))
 }

@@ -20,6 +20,8 @@ use crate::reply::Reply;
 
 /// A client whose replies wait for the quorum may run this far ahead.
 const MAX_HELD_BYTES: usize = 1024 * 1024;
+/// One that has not logged in may send this much ahead, and leave this much unread.
+const MAX_STRANGER_BYTES: usize = 16 * 1024;
 /// Batches in a row before other connections get a turn.
 const BATCHES_PER_TURN: usize = 16;
 
@@ -126,7 +128,12 @@ impl<'a> Connection<'a> {
     }
 
     fn is_throttled(&self) -> bool {
-        self.output.is_holding() && self.output.unsent(self.executor.reply.bytes()) > MAX_HELD_BYTES
+        (self.output.is_holding() || !self.executor.session.authenticated)
+            && self.output.unsent(self.executor.reply.bytes()) > self.most_ahead()
+    }
+
+    fn most_ahead(&self) -> usize {
+        if self.executor.session.authenticated { MAX_HELD_BYTES } else { MAX_STRANGER_BYTES }
     }
 
     fn run_batch(&mut self) -> bool {
@@ -181,7 +188,7 @@ impl<'a> Connection<'a> {
             self.executor.session.interruption,
             Some(Interruption::Close | Interruption::TakeOver(_))
         );
-        let is_ahead = !self.wants_bytes && self.input.bytes().len() > MAX_HELD_BYTES;
+        let is_ahead = !self.wants_bytes && self.input.bytes().len() > self.most_ahead();
         if is_ending || is_ahead || self.input_ended {
             return Continue(false);
         }

@@ -106,3 +106,14 @@ fn a_sentinel_client_has_few_and_short_subscriptions() {
     assert_eq!(replies[63].items()[2].integer(), 64);
     assert!(replies[64].error().contains("64 subscriptions"));
 }
+
+#[test]
+fn a_stranger_who_reads_no_replies_is_not_read_from_but_loses_none() {
+    let server = node!().start("--requirepass secret");
+    within_memory(&server, 24, || flood(&server.client().stream, b"HELLO\r\n"));
+
+    let mut client = server.client();
+    let replies = client.pipeline([&["HELLO"][..]; 1000].into_iter().chain([&["AUTH", "secret"][..]]));
+    assert!(replies[999].error().starts_with("NOAUTH"));
+    assert_eq!(replies[1000].text(), "OK");
+}

@@ -1,12 +1,12 @@
 //! Nodes under an operator's orders.
 
-mod member;
 mod messages;
 mod storage;
 
-use member::{Member, terms};
 use standfast_test_harness::{FrameExt, bulk, eventually, ok};
 use standfast_wire::control::*;
+
+use crate::member::{Member, terms};
 
 /// A primary of epoch 1, and its one voter.
 fn pair(commit: Commit, flags: &str) -> (Member, Member) {
@@ -96,17 +96,6 @@ fn the_epoch_outlives_a_crash() {
     node.restart();
     assert_eq!(node.try_tell(4, Instruction::Seal, |_| true), Err(Refusal::OtherEpoch(Epoch(5))));
     assert_eq!(node.report().standing.data, data);
-}
-
-#[test]
-fn a_file_from_a_later_release_stops_the_start_and_is_kept() {
-    let mut node = Member::prepare("");
-    let path = node.server.dir().join("authority.json");
-    std::fs::write(&path, r#"{"format": 2}"#).unwrap();
-    node.spawn();
-    assert!(!node.server.wait_for_exit().success());
-    assert!(node.server.output().contains("authority.json: it has format 2"));
-    assert_eq!(std::fs::read_to_string(path).unwrap(), r#"{"format": 2}"#);
 }
 
 #[test]
