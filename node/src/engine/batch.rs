@@ -105,13 +105,8 @@ pub(super) fn find_all(table: &CommandTable, requests: &[Request<'_>]) -> SmallV
 
 #[inline]
 pub(super) fn prefetch(access: &mut Access<'_>, db: usize, requests: &[Request<'_>], found: &[Found]) {
-    if requests.len() > 1 {
-        let key = |(request, found): (&Request<'_>, &Found)| {
-            Some(hash(found.as_ref().ok()?.keys.first(request.args)?))
-        };
-        access.prefetch(
-            db,
-            &requests.iter().zip(found).filter_map(key).collect::<SmallVec<[u64; MAX_REQUESTS]>>(),
-        );
-    }
+    let key =
+        |(request, found): (&Request<'_>, &Found)| Some(hash(found.as_ref().ok()?.keys.first(request.args)?));
+    access
+        .prefetch(db, &requests.iter().zip(found).filter_map(key).collect::<SmallVec<[u64; MAX_REQUESTS]>>());
 }

@@ -62,9 +62,15 @@ impl KeySpec {
         self.positions(args).into_iter().map(|at| args[at])
     }
 
-    /// The first key, where finding it takes no parsing.
+    /// One of the keys, where finding it takes no parsing.
     #[inline]
     pub fn first<'a>(self, args: Args<'a>) -> Option<&'a [u8]> {
-        if let Self::Range { first, .. } = self { args.get(first).copied() } else { None }
+        match self {
+            Self::Range { first, .. } => args.get(first).copied(),
+            Self::Counted { count_at, .. } if args.get(count_at) != Some(&&b"0"[..]) => {
+                args.get(count_at + 1).copied()
+            }
+            _ => None,
+        }
     }
 }

@@ -15,7 +15,7 @@ pub struct Pool(Vec<(u64, usize, Vec<u8>)>);
 
 /// The higher, the sooner the key goes.
 fn dispensability(entry: &Entry, config: &Config, now_ms: u64) -> u64 {
-    let usage = entry.notes().usage;
+    let usage = entry.usage();
     match config.maxmemory_policy {
         AllKeysLru | VolatileLru => usage.idle_seconds(now_ms),
         AllKeysLfu | VolatileLfu => {

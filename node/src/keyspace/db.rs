@@ -55,8 +55,8 @@ impl Counts {
         };
         add(&mut self.keys, true);
         add(&mut self.with_deadline, entry.deadline().is_some());
-        add(&mut self.with_field_deadlines, entry.notes().needs == Needs::FieldDeadlines);
-        add(&mut self.streams, entry.notes().needs == Needs::Redis7);
+        add(&mut self.with_field_deadlines, entry.needs() == Needs::FieldDeadlines);
+        add(&mut self.streams, entry.needs() == Needs::Redis7);
     }
 }
 
@@ -74,7 +74,7 @@ impl std::iter::Sum for Counts {
 /// The earliest deadline of the key or of one of its fields.
 #[inline]
 pub fn next_due(entry: &Entry) -> Option<u64> {
-    if entry.notes().needs != Needs::FieldDeadlines {
+    if entry.needs() != Needs::FieldDeadlines {
         return entry.deadline();
     }
     let ValueRef::Hash(hash) = entry.value() else { return entry.deadline() };
@@ -84,9 +84,9 @@ pub fn next_due(entry: &Entry) -> Option<u64> {
 /// Gives a running snapshot the entry as it was at the cut, before it changes.
 #[inline]
 fn preserve(owed: Option<&Owed>, mark: bool, entry: &mut Entry) {
-    if let Some(owed) = owed.filter(|_| entry.notes().mark != mark) {
+    if let Some(owed) = owed.filter(|_| entry.mark() != mark) {
         owed.capture.save(owed.number, std::iter::once(&*entry));
-        entry.notes_mut().mark = mark;
+        entry.set_mark(mark);
     }
 }
 
@@ -104,7 +104,7 @@ impl Db {
         self.table.reserve(keys);
     }
 
-    /// For changes to the notes alone.
+    /// For changes to its usage alone.
     #[inline]
     pub(super) fn find(&mut self, hash: u64, key: &[u8]) -> Option<&mut Entry> {
         self.table.find_mut(hash, |entry| entry.key() == key)
@@ -127,8 +127,8 @@ impl Db {
 
     /// Adds the entry or replaces its key's. Says whether the key is new.
     pub(super) fn insert(&mut self, hash: u64, mut entry: Entry) -> bool {
-        entry.notes_mut().mark = self.mark;
-        entry.notes_mut().needs = Needs::of(entry.value());
+        entry.set_mark(self.mark);
+        entry.set_needs(Needs::of(entry.value()));
         self.counts.add(&entry, 1);
         let due = next_due(&entry);
         let old = match self.find_to_change(hash, entry.key()) {
@@ -143,6 +143,28 @@ impl Db {
         self.counts.add(&old, -1);
         reclaim::entry(old);
         false
+    }
+
+    /// Does all of a load's insert that reads the entry, while that is in the cache. [`Self::place_counted`] follows.
+    #[inline]
+    pub(super) fn count_in(&mut self, hash: u64, entry: &mut Entry) {
+        entry.set_needs(Needs::of(entry.value()));
+        self.counts.add(entry, 1);
+        self.alarms.extend(next_due(entry).map(|due| Reverse((due, self.table.rank(hash)))));
+    }
+
+    /// Takes the entries with their hashes. False if a key is there already.
+    pub(super) fn place_counted(&mut self, entries: &mut Vec<(u64, Entry)>) -> bool {
+        const PREFETCHED: usize = 12;
+        let mut entries = entries.drain(..);
+        while let Some((hash, entry)) = entries.next() {
+            entries.as_slice().get(PREFETCHED).inspect(|(hash, _)| self.table.prefetch(*hash));
+            if self.table.find(hash, |found| found.key() == entry.key()).is_some() {
+                return false;
+            }
+            self.table.insert(hash, entry);
+        }
+        true
     }
 
     pub(super) fn remove(&mut self, hash: u64, is_match: impl FnMut(&Entry) -> bool) -> Option<Entry> {
@@ -164,10 +186,10 @@ impl Db {
     /// Catches up with a changed value: recounts it, sets an alarm for its fields if they are due before
     /// `was_due`, and removes and returns it if it is an empty collection.
     pub(super) fn settle(&mut self, hash: u64, was_due: Option<u64>) -> Option<Entry> {
-        let is_miscounted = |entry: &Entry| entry.notes().needs != Needs::of(entry.value());
+        let is_miscounted = |entry: &Entry| entry.needs() != Needs::of(entry.value());
         while let Some(entry) = self.table.find_mut(hash, is_miscounted) {
             self.counts.add(entry, -1);
-            entry.notes_mut().needs = Needs::of(entry.value());
+            entry.set_needs(Needs::of(entry.value()));
             self.counts.add(entry, 1);
         }
         if self.counts.with_field_deadlines > 0 {
@@ -240,8 +262,8 @@ impl Db {
         let mark = self.mark;
         let (page, next) = self.table.page(owed.from, SCAN_PAGE);
         page.clone().for_each(Entry::prefetch);
-        owed.capture.save(owed.number, page.filter(|entry| entry.notes().mark != mark));
-        self.table.page_mut(owed.from, SCAN_PAGE).0.for_each(|entry| entry.notes_mut().mark = mark);
+        owed.capture.save(owed.number, page.filter(|entry| entry.mark() != mark));
+        self.table.page_mut(owed.from, SCAN_PAGE).0.for_each(|entry| entry.set_mark(mark));
         match next {
             Some(next) => owed.from = next,
             None => self.owed = None,

@@ -6,7 +6,7 @@ use super::recency::{Recency, Usage};
 use super::shard::shard_of;
 use super::{Db, Entry, Happening, Journal, Kind, Locked, WrongType, reclaim};
 use crate::table::hash;
-use crate::value::{Hash, LiveHash, Value, ValueRef};
+use crate::value::{Hash, LiveHash, Value, ValueMut, ValueRef};
 
 /// What a lookup does about a deadline that has passed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -124,7 +124,7 @@ impl<'a> Keys<'a> {
         match found {
             Some(entry) if is_use => {
                 self.journal.hits += 1;
-                self.journal.recency.note_use(&mut entry.notes_mut().usage, self.now_ms);
+                self.journal.recency.note_use(entry.usage_mut(), self.now_ms);
                 Some(entry)
             }
             None if is_use => {
@@ -164,7 +164,7 @@ impl<'a> Keys<'a> {
             reclaim::entry(entry);
             self.journal.effects.add(number, &[b"DEL", key]);
             self.journal.happenings.push((Happening::Expired, number, key.to_vec()));
-        } else if let Some(Value::Hash(fields)) = db.find_to_change(hash, key).map(Entry::value_mut) {
+        } else if let Some(ValueMut::Hash(fields)) = db.find_to_change(hash, key).map(Entry::value_mut) {
             let mut command = vec![b"HDEL".to_vec(), key.to_vec()];
             command.extend(fields.remove_due(now_ms, max_fields));
             self.journal.effects.add(number, &command);
@@ -204,7 +204,7 @@ impl<'a> Keys<'a> {
         let db = self.shards.shard(shard_of(hash)).db_mut(self.db);
         let Some(entry) = db.find_to_change(hash, key) else { return Ok(None) };
         T::of(entry.value())?;
-        self.journal.recency.note_use(&mut entry.notes_mut().usage, self.now_ms);
+        self.journal.recency.note_use(entry.usage_mut(), self.now_ms);
         self.journal.unsettled.push(Unsettled { db: self.db, hash, was_due: next_due(entry) });
         T::of_mut(entry.value_mut()).map(Some)
     }
@@ -214,7 +214,7 @@ impl<'a> Keys<'a> {
     pub fn set_string(&mut self, key: &[u8], string: &[u8], deadline: Option<u64>) {
         let (hash, now_ms, recency) = (self.open(key), self.now_ms, self.journal.recency);
         match deadline.is_none().then(|| self.db_of(hash).overwrite(hash, key, string)).flatten() {
-            Some(entry) => recency.note_use(&mut entry.notes_mut().usage, now_ms),
+            Some(entry) => recency.note_use(entry.usage_mut(), now_ms),
             None => self.store(hash, Entry::string(key, string, deadline)),
         }
     }
@@ -226,7 +226,7 @@ impl<'a> Keys<'a> {
     }
 
     fn store(&mut self, hash: u64, mut entry: Entry) {
-        entry.notes_mut().usage = self.usage_after_store(hash, entry.key());
+        *entry.usage_mut() = self.usage_after_store(hash, entry.key());
         let key = self.journal.verbose.then(|| entry.key().to_vec());
         if let (true, Some(key)) = (self.db_of(hash).insert(hash, entry), key) {
             self.journal.happenings.push((Happening::Created, self.db, key));
@@ -240,8 +240,8 @@ impl<'a> Keys<'a> {
         if !matches!(recency, Recency::Time)
             && let Some(old) = self.db_of(hash).find(hash, key)
         {
-            recency.note_use(&mut old.notes_mut().usage, now_ms);
-            return old.notes().usage;
+            recency.note_use(old.usage_mut(), now_ms);
+            return old.usage();
         }
         Usage::first(now_ms)
     }
@@ -249,7 +249,7 @@ impl<'a> Keys<'a> {
     /// Does nothing if the key is missing.
     pub fn set_usage(&mut self, key: &[u8], usage: Usage) {
         if let Some(entry) = self.db_of(hash(key)).find(hash(key), key) {
-            entry.notes_mut().usage = usage;
+            *entry.usage_mut() = usage;
         }
     }
 

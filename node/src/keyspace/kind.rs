@@ -1,6 +1,6 @@
 //! Asking for a value as the type that a command works on.
 
-use crate::value::{Hash, List, Set, SortedSet, Stream, Value, ValueRef};
+use crate::value::{Hash, List, Set, SortedSet, Stream, Value, ValueMut, ValueRef};
 
 /// The key holds a value of another type.
 #[derive(Debug, PartialEq, Eq)]
@@ -11,7 +11,7 @@ pub trait Kind: Default {
     type Ref: ?Sized;
 
     fn of(value: ValueRef<'_>) -> Result<&Self::Ref, WrongType>;
-    fn of_mut(value: &mut Value) -> Result<&mut Self, WrongType>;
+    fn of_mut(value: ValueMut<'_>) -> Result<&mut Self, WrongType>;
     fn into_value(self) -> Value;
 }
 
@@ -26,8 +26,8 @@ macro_rules! kind {
             }
 
             #[inline]
-            fn of_mut(value: &mut Value) -> Result<&mut Self, WrongType> {
-                if let Value::$variant(found) = value { Ok(found) } else { Err(WrongType) }
+            fn of_mut(value: ValueMut<'_>) -> Result<&mut Self, WrongType> {
+                if let ValueMut::$variant(found) = value { Ok(found) } else { Err(WrongType) }
             }
 
             fn into_value(self) -> Value {

@@ -11,6 +11,8 @@ use smallvec::SmallVec;
 use super::shard::{SHARDS, Shard, shard_of};
 use crate::table::hash;
 
+const UNNAMED_KEY: &str = "a command's row names its keys, or is EXCLUSIVE";
+
 type Shards = [Mutex<Shard>; SHARDS];
 
 pub struct Keyspace {
@@ -75,6 +77,9 @@ impl Access<'_> {
             Self::Shared(shards) => {
                 let mut wanted: SmallVec<[usize; 8]> =
                     keys().into_iter().map(|key| shard_of(hash(key))).collect();
+                if let [index] = wanted[..] {
+                    return Locked::One(index, shards[index].lock());
+                }
                 wanted.sort_unstable();
                 wanted.dedup();
                 Locked::Some(wanted.into_iter().map(|index| (index, shards[index].lock())).collect())
@@ -119,6 +124,8 @@ impl Access<'_> {
 /// The shards that one command holds.
 pub enum Locked<'a> {
     All(&'a mut Shards),
+    /// What most commands need, without an allocation.
+    One(usize, MutexGuard<'a, Shard>),
     /// In the order of their indexes.
     Some(Vec<(usize, MutexGuard<'a, Shard>)>),
 }
@@ -132,9 +139,13 @@ impl Locked<'_> {
     pub(super) fn shard(&mut self, index: usize) -> &mut Shard {
         match self {
             Self::All(shards) => shards[index].get_mut(),
+            Self::One(held, guard) => {
+                assert!(*held == index, "{UNNAMED_KEY}");
+                guard
+            }
             Self::Some(guards) => {
                 let found = guards.binary_search_by_key(&index, |(index, _)| *index);
-                &mut guards[found.expect("a command's row names its keys, or is EXCLUSIVE")].1
+                &mut guards[found.expect(UNNAMED_KEY)].1
             }
         }
     }
@@ -147,6 +158,7 @@ impl Locked<'_> {
                 let mut next = |index| rest.nth(index - std::mem::replace(&mut passed, index + 1));
                 indexes.iter().filter_map(|&index| next(index)).map(|shard| &*shard.get_mut()).collect()
             }
+            Self::One(_, guard) => vec![guard],
             Self::Some(guards) => {
                 let wanted = guards.iter().filter(|(index, _)| indexes.binary_search(index).is_ok());
                 wanted.map(|(_, guard)| &**guard).collect()

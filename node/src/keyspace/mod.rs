@@ -15,7 +15,7 @@ mod shard;
 mod whole;
 
 pub use capture::{Capture, Chunk};
-pub use dataset::Dataset;
+pub use dataset::{Dataset, DuplicateKey};
 pub use db::{Counts, Db};
 pub use entry::Entry;
 pub use journal::{Effects, Happening, Journal};

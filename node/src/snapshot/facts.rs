@@ -11,6 +11,8 @@ const DB: &str = "repl-stream-db";
 const PREVIOUS_ID: &str = "standfast-previous-id";
 const PREVIOUS_OFFSET: &str = "standfast-previous-offset";
 const EPOCH: &str = "standfast-epoch";
+/// Leaves an offset room to grow without overflow.
+const MAX_NUMBER: u64 = 1 << 62;
 
 pub fn write(out: &mut Vec<u8>, place: Option<&Place>) {
     let mut fact = |name, value: &dyn ToString| aux(out, name, value.to_string().as_bytes());
@@ -42,7 +44,7 @@ impl Facts {
     pub fn note(&mut self, name: &[u8], value: &[u8]) {
         let (Ok(name), Ok(value)) = (str::from_utf8(name), str::from_utf8(value)) else { return };
         let id = || History::is_id(value).then(|| value.to_owned());
-        let number = || value.parse::<i64>().ok().and_then(|number| u64::try_from(number).ok());
+        let number = || value.parse().ok().filter(|number| *number < MAX_NUMBER);
         match name {
             ID => self.id = id(),
             OFFSET => self.offset = number(),

@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use super::facts::Facts;
 use crate::engine::Context;
-use crate::keyspace::{Dataset, Entry};
+use crate::keyspace::{Dataset, DuplicateKey, Entry};
 use crate::log::Place;
 use crate::rdb::{self, Item, Loaded, Reader};
 use crate::scripting::Libraries;
@@ -15,8 +15,8 @@ pub enum LoadError {
     Rdb(#[from] rdb::Error),
     #[error("the data uses database {db}, but 'databases' is {databases}")]
     Database { db: usize, databases: usize },
-    #[error("the data is damaged: a key of database {0} is there twice")]
-    DuplicateKey(usize),
+    #[error(transparent)]
+    DuplicateKey(#[from] DuplicateKey),
     #[error("a function library cannot be loaded: {0}")]
     Function(String),
 }
@@ -42,19 +42,18 @@ impl Contents {
             match item {
                 Item::Aux { name, value } => facts.note(name, value),
                 Item::Function(source) => functions.push(source.to_vec()),
-                Item::Size { db, keys } => dataset.reserve(checked(db)?, keys),
+                Item::Size { db, keys } => dataset.expect(checked(db)?, keys),
                 Item::Key { db, key, value, deadline_ms } => {
                     let entry = match value {
                         Loaded::String(string) => Entry::string(key, string, deadline_ms),
                         Loaded::Object(value) => Entry::new(key, value, deadline_ms),
                     };
-                    if !dataset.insert(checked(db)?, entry) {
-                        return Err(LoadError::DuplicateKey(db));
-                    }
+                    dataset.insert(checked(db)?, entry)?;
                     keys += 1;
                 }
             }
         }
+        dataset.finish()?;
         let db = checked(facts.db.unwrap_or(0))?;
         let libraries = Libraries::of(&functions).map_err(|error| LoadError::Function(error.to_string()))?;
         Ok(Self { place: facts.into_place(), db, keys, dataset, libraries })

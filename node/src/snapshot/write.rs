@@ -120,12 +120,14 @@ impl Snapshot {
 
     fn next_records(&mut self) -> Option<Chunk> {
         let scan = self.scan.as_mut()?;
-        while scan.step() {
-            if let Some(records) = scan.capture.take(CHUNK_BYTES) {
-                return Some(records);
+        loop {
+            let is_scanned = scan.shard == SHARDS;
+            match scan.capture.take(CHUNK_BYTES) {
+                None if is_scanned => return self.scan.take()?.capture.take(0),
+                None => _ = scan.step(),
+                records => return records,
             }
         }
-        self.scan.take()?.capture.take(0)
     }
 }
 

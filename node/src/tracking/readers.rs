@@ -2,14 +2,14 @@
 
 use smallvec::SmallVec;
 
-use crate::table::{Table, hash};
+use crate::table::{PartedTable, hash};
 
 /// In ascending order. Some may have gone since.
 type Ids = SmallVec<[u64; 2]>;
 
 #[derive(Default)]
 pub struct Readers {
-    by_key: Table<Box<(Box<[u8]>, Ids)>>,
+    by_key: PartedTable<Box<(Box<[u8]>, Ids)>>,
     items: usize,
 }
 

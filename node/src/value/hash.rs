@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use either::Either;
 
@@ -9,7 +10,7 @@ use super::cell::{Cell, ESCAPE, put, read_integer, take};
 use super::packed::{Packed, size_class};
 use super::text::Text;
 use super::{Element, MAX_PACKED_STRING_BYTES, sampled_total};
-use crate::table::{Rank, Table, hash};
+use crate::table::{PartedTable, Rank, hash};
 
 const MAX_PACKED_FIELDS: usize = 512;
 
@@ -82,10 +83,12 @@ enum Form {
     Large(Box<Large>),
 }
 
+type Deadlines = BTreeSet<(u64, Text<Box<[u8]>>)>;
+
 #[derive(Clone, Default)]
 struct Large {
-    records: Table<Box<[u8]>>,
-    deadlines: BTreeSet<(u64, Text<Box<[u8]>>)>,
+    records: PartedTable<Box<[u8]>>,
+    deadlines: Arc<Deadlines>,
 }
 
 impl Default for Hash {
@@ -285,7 +288,6 @@ fn insert_packed(packed: &mut Packed, record: Record) -> bool {
 impl Large {
     fn unpack(packed: &Packed) -> Box<Self> {
         let mut large = Box::<Self>::default();
-        large.records.reserve(packed.len());
         for (_, record) in packed.records(Record::read) {
             large.insert(&record.name.element(), record);
         }
@@ -311,10 +313,10 @@ impl Large {
 
     fn move_deadline(&mut self, name: &[u8], old: Option<u64>, new: Option<u64>) {
         if let Some(old) = old {
-            self.deadlines.remove(&(old, Text::new(name)));
+            Arc::make_mut(&mut self.deadlines).remove(&(old, Text::new(name)));
         }
         if let Some(new) = new {
-            self.deadlines.insert((new, Text::new(name)));
+            Arc::make_mut(&mut self.deadlines).insert((new, Text::new(name)));
         }
     }
 }

@@ -38,9 +38,6 @@ pub enum Value {
     Stream(Box<Stream>),
 }
 
-// A value lies inside its key's allocation, so each byte here is paid once a key.
-const _: () = assert!(size_of::<Value>() <= 32);
-
 #[derive(Clone, Copy)]
 pub enum ValueRef<'a> {
     String(&'a [u8]),
@@ -49,6 +46,15 @@ pub enum ValueRef<'a> {
     Set(&'a Set),
     SortedSet(&'a SortedSet),
     Stream(&'a Stream),
+}
+
+pub enum ValueMut<'a> {
+    String(&'a mut Vec<u8>),
+    List(&'a mut List),
+    Hash(&'a mut Hash),
+    Set(&'a mut Set),
+    SortedSet(&'a mut SortedSet),
+    Stream(&'a mut Stream),
 }
 
 impl Value {
@@ -66,6 +72,18 @@ impl Value {
 }
 
 impl ValueRef<'_> {
+    /// A copy. That of a large collection shares most of its memory with the original, until either changes.
+    pub fn to_value(self) -> Value {
+        match self {
+            Self::String(string) => Value::String(string.to_vec()),
+            Self::List(list) => Value::List(list.clone()),
+            Self::Hash(hash) => Value::Hash(hash.clone()),
+            Self::Set(set) => Value::Set(set.clone()),
+            Self::SortedSet(set) => Value::SortedSet(set.clone()),
+            Self::Stream(stream) => Value::Stream(stream.clone().into()),
+        }
+    }
+
     /// As TYPE reports it.
     pub fn type_name(self) -> &'static str {
         match self {

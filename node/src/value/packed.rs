@@ -8,18 +8,28 @@ pub fn size_class(bytes: usize) -> usize {
 }
 
 /// Unlike a `Vec`, it grows by one size class at a time, and has room for a count in its three words.
+/// Its users hold a few thousand records at most.
 #[derive(Clone, Default)]
 pub struct Packed {
     buffer: Box<[u8]>,
     used: u32,
-    count: u32,
+    count: u16,
+    _spare: Spare,
+}
+
+/// A byte with 255 unused values, in which an enum around the buffer keeps its tag.
+#[derive(Clone, Default)]
+#[repr(u8)]
+enum Spare {
+    #[default]
+    Zero,
 }
 
 impl Packed {
     /// The number of records.
     #[inline]
     pub fn len(&self) -> usize {
-        self.count as usize
+        self.count.into()
     }
 
     #[inline]
@@ -60,7 +70,7 @@ impl Packed {
     /// Removes the `count` records that lie in `span`.
     #[inline]
     pub fn remove(&mut self, span: Range<usize>, count: usize) {
-        self.count -= count as u32;
+        self.count -= count as u16;
         self.replace(span, 0);
     }
 
@@ -84,7 +94,7 @@ impl Packed {
 
     /// Adds `count` records that are already encoded.
     pub fn append(&mut self, records: &[u8], count: usize) {
-        self.count += count as u32;
+        self.count += count as u16;
         self.replace(self.end()..self.end(), records.len()).copy_from_slice(records);
     }
 

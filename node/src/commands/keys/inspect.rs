@@ -60,7 +60,7 @@ pub fn idletime(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         if is_lfu {
             return Err(not_tracked("An LFU maxmemory policy is selected, idle time"));
         }
-        reply.integer(entry.notes().usage.idle_seconds(now_ms).cast_signed());
+        reply.integer(entry.usage().idle_seconds(now_ms).cast_signed());
         Ok(())
     })
 }
@@ -71,7 +71,7 @@ pub fn freq(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         if !config.maxmemory_policy.is_lfu() {
             return Err(not_tracked("An LFU maxmemory policy is not selected, access frequency"));
         }
-        reply.integer(entry.notes().usage.count(Counting::of(config), now_ms).into());
+        reply.integer(entry.usage().count(Counting::of(config), now_ms).into());
         Ok(())
     })
 }

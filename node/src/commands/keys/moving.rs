@@ -2,8 +2,7 @@
 
 use crate::config::EventClasses;
 use crate::engine::{Args, Context, Error, Outcome, args};
-use crate::keyspace::Kind;
-use crate::value::{Value, ValueRef};
+use crate::value::Value;
 
 const SAME_OBJECT: Error = Error::fixed("ERR source and destination objects are the same");
 
@@ -89,22 +88,11 @@ pub fn copy(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     }
     let is_allowed = may_replace || !exists_in(cx, db, to);
     let copy =
-        cx.keys.read(from).filter(|_| is_allowed).map(|entry| (duplicate(entry.value()), entry.deadline()));
+        cx.keys.read(from).filter(|_| is_allowed).map(|entry| (entry.value().to_value(), entry.deadline()));
     cx.reply.integer(copy.is_some().into());
     if let Some((value, deadline)) = copy {
         put(cx, db, to, value, deadline);
         in_db(cx, db, |cx| cx.changed(to, EventClasses::GENERIC, "copy_to"));
     }
     Ok(())
-}
-
-fn duplicate(value: ValueRef<'_>) -> Value {
-    match value {
-        ValueRef::String(string) => string.to_vec().into_value(),
-        ValueRef::List(list) => list.clone().into_value(),
-        ValueRef::Hash(hash) => hash.clone().into_value(),
-        ValueRef::Set(set) => set.clone().into_value(),
-        ValueRef::SortedSet(set) => set.clone().into_value(),
-        ValueRef::Stream(stream) => stream.clone().into_value(),
-    }
 }

@@ -3,6 +3,8 @@
 //! Redis itself leaves some of it out: new consumers, second deliveries and, in 7.0, the count of
 //! entries read. A promoted replica would then show other pending lists and another lag.
 
+use smallvec::SmallVec;
+
 use crate::config::EventClasses;
 use crate::engine::Context;
 use crate::value::stream::{Cursor, Delivery, Group, IdText, StreamId};
@@ -91,10 +93,10 @@ pub fn replicate_with_ids(
     ids: impl IntoIterator<Item = StreamId>,
     tail: &[&[u8]],
 ) {
-    let ids: Vec<IdText> = ids.into_iter().map(StreamId::text).collect();
+    let ids: SmallVec<[IdText; 1]> = ids.into_iter().map(StreamId::text).collect();
     if !ids.is_empty() {
-        let ids = ids.iter().map(IdText::as_ref);
-        cx.replicate(&head.iter().copied().chain(ids).chain(tail.iter().copied()).collect::<Vec<_>>());
+        let words = head.iter().copied().chain(ids.iter().map(IdText::as_ref)).chain(tail.iter().copied());
+        cx.replicate(&words.collect::<SmallVec<[_; 16]>>());
     }
 }
 

@@ -143,6 +143,14 @@ impl Payload {
         if let Extent::Length(length) = self.extent { Some(length) } else { None }
     }
 
+    #[cold]
+    fn refill(&mut self) -> io::Result<()> {
+        if self.failure.is_none() {
+            self.failure = self.receive().err();
+        }
+        self.failure.as_ref().map_or(Ok(()), |failure| Err(io::Error::other(failure.to_string())))
+    }
+
     fn receive(&mut self) -> Result<(), Failure> {
         let (read, total) = (self.read, self.total());
         if self.reported.elapsed() > REPORT_PERIOD {
@@ -166,13 +174,11 @@ impl Payload {
 }
 
 impl BufRead for Payload {
+    #[inline]
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let left = self.total().map_or(u64::MAX, |total| total - self.read);
-        if self.failure.is_none() && left > 0 && self.connection.input.bytes().is_empty() {
-            self.failure = self.receive().err();
-        }
-        if let Some(failure) = &self.failure {
-            return Err(io::Error::other(failure.to_string()));
+        if self.failure.is_some() || (left > 0 && self.connection.input.bytes().is_empty()) {
+            self.refill()?;
         }
         let bytes = self.connection.input.bytes();
         Ok(&bytes[..left.min(bytes.len() as u64) as usize])

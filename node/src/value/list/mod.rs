@@ -4,10 +4,13 @@ mod chunk;
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 use self::chunk::Chunk;
 use super::cell::Cell;
 use super::{Element, sampled_total};
+
+const SHARED_CHUNK_BYTES: usize = size_of::<(usize, usize, Chunk)>();
 
 /// The left end is the head, where index 0 lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,10 +28,10 @@ enum Form {
     Large(Box<Chunks>),
 }
 
-/// Two or more chunks, none of them empty.
+/// Two or more chunks, none of them empty. Each is shared with clones until it changes.
 #[derive(Clone)]
 struct Chunks {
-    chunks: VecDeque<Chunk>,
+    chunks: VecDeque<Arc<Chunk>>,
     len: usize,
 }
 
@@ -116,7 +119,8 @@ impl List {
         match &mut self.0 {
             Form::Small(chunk) if chunk.has_room_for(cell) => chunk.insert(index, cell),
             Form::Small(chunk) => {
-                let mut large = Chunks { len: chunk.len(), chunks: VecDeque::from([std::mem::take(chunk)]) };
+                let mut large =
+                    Chunks { len: chunk.len(), chunks: VecDeque::from([std::mem::take(chunk).into()]) };
                 large.insert(place, index, cell);
                 self.0 = Form::Large(Box::new(large));
             }
@@ -162,7 +166,7 @@ impl List {
     fn shrink(&mut self) {
         let Form::Large(large) = &mut self.0 else { return };
         if large.chunks.len() <= 1 {
-            self.0 = Form::Small(large.chunks.pop_front().unwrap_or_default());
+            self.0 = Form::Small(Arc::unwrap_or_clone(large.chunks.pop_front().unwrap_or_default()));
         } else if large.chunks.len() * 4 < large.chunks.capacity() {
             large.chunks.shrink_to(large.chunks.len() * 2);
         }
@@ -180,8 +184,8 @@ impl List {
         match &self.0 {
             Form::Small(chunk) => chunk.allocated_bytes(),
             Form::Large(large) => {
-                let sizes = large.chunks.iter().map(Chunk::allocated_bytes);
-                let deque = size_of::<Chunks>() + large.chunks.capacity() * size_of::<Chunk>();
+                let sizes = large.chunks.iter().map(|chunk| chunk.allocated_bytes() + SHARED_CHUNK_BYTES);
+                let deque = size_of::<Chunks>() + large.chunks.capacity() * size_of::<Arc<Chunk>>();
                 deque + sampled_total(large.chunks.len(), sizes)
             }
         }
@@ -204,16 +208,16 @@ impl Chunks {
         self.len += 1;
         let chunk = &mut self.chunks[place];
         if chunk.has_room_for(cell) {
-            chunk.insert(index, cell);
+            Arc::make_mut(chunk).insert(index, cell);
         } else if index == chunk.len() {
-            self.chunks.insert(place + 1, Chunk::of(cell));
+            self.chunks.insert(place + 1, Chunk::of(cell).into());
         } else if index == 0 {
-            self.chunks.insert(place, Chunk::of(cell));
+            self.chunks.insert(place, Chunk::of(cell).into());
             self.join_around(place);
         } else {
-            let tail = chunk.split_off(index);
-            self.chunks.insert(place + 1, Chunk::of(cell));
-            self.chunks.insert(place + 2, tail);
+            let tail = Arc::make_mut(chunk).split_off(index);
+            self.chunks.insert(place + 1, Chunk::of(cell).into());
+            self.chunks.insert(place + 2, tail.into());
             (place..place + 3).rev().for_each(|place| self.join_around(place));
         }
     }
@@ -228,7 +232,7 @@ impl Chunks {
             if taken == chunk.len() {
                 emptied = place - emptied.len()..place + 1;
             } else {
-                chunk.remove(index..index + taken);
+                Arc::make_mut(chunk).remove(index..index + taken);
             }
             (place, index, count) = (place + 1, 0, count - taken);
         }
@@ -240,12 +244,12 @@ impl Chunks {
 
     fn remove_equal(&mut self, cell: Cell, from: End, limit: usize) -> usize {
         // Chunks that were searched wait here, so that dropping or joining one shifts no other.
-        let mut searched: Vec<Chunk> = Vec::new();
+        let mut searched: Vec<Arc<Chunk>> = Vec::new();
         let mut removed = 0;
         while removed < limit {
             let next = if from == End::Left { self.chunks.pop_front() } else { self.chunks.pop_back() };
             let Some(mut chunk) = next else { break };
-            removed += remove_equal(&mut chunk, cell, from, limit - removed);
+            removed += remove_equal(Arc::make_mut(&mut chunk), cell, from, limit - removed);
             searched.extend((chunk.len() > 0).then_some(chunk));
         }
         for chunk in searched.into_iter().rev() {
@@ -264,7 +268,7 @@ impl Chunks {
                 && self.chunks[right - 1].can_absorb(&self.chunks[right])
                 && let Some(absorbed) = self.chunks.remove(right)
             {
-                self.chunks[right - 1].absorb(&absorbed);
+                Arc::make_mut(&mut self.chunks[right - 1]).absorb(&absorbed);
             }
         }
     }

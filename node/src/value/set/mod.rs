@@ -12,12 +12,12 @@ use super::packed::Packed;
 use super::text::Text;
 use super::{Element, MAX_PACKED_STRING_BYTES, sampled_total};
 use crate::number::parse_i64;
-use crate::table::{Rank, Table, hash};
+use crate::table::{PartedTable, Rank, hash};
 
 const MAX_INTEGERS: usize = 512;
 const MAX_PACKED_MEMBERS: usize = 128;
 
-type Members = Table<Text<Box<[u8]>>>;
+type Members = PartedTable<Text<Box<[u8]>>>;
 
 #[derive(Clone)]
 pub struct Set(Form);
@@ -98,7 +98,6 @@ impl Set {
 
     fn to_large(&self) -> Form {
         let mut table = Box::<Members>::default();
-        table.reserve(self.len() + 1);
         for member in self.iter() {
             table.insert(hash(&member), Text::new(&member));
         }

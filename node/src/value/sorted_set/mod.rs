@@ -12,7 +12,7 @@ use super::cell::{Cell, read_integer};
 use super::packed::Packed;
 use super::text::Text;
 use super::{Element, MAX_PACKED_STRING_BYTES, sampled_total};
-use crate::table::{Rank, Table, hash};
+use crate::table::{PartedTable, Rank, hash};
 
 const MAX_PACKED_MEMBERS: usize = 128;
 
@@ -31,7 +31,7 @@ enum Form {
 
 #[derive(Clone, Default)]
 struct Large {
-    by_member: Table<Item>,
+    by_member: PartedTable<Item>,
     in_order: Tree<Item>,
 }
 
@@ -256,7 +256,6 @@ fn insert_packed(packed: &mut Packed, member: &[u8], score: f64) -> Option<f64> 
 impl Large {
     fn unpack(packed: &Packed) -> Box<Self> {
         let mut large = Box::<Self>::default();
-        large.by_member.reserve(packed.len());
         for (member, score) in scored(packed) {
             large.insert(&member, score);
         }

@@ -1,6 +1,7 @@
 //! A B+ tree that counts its items, so that an item leads to its rank, and a rank to its item, in O(log n).
 
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A node that reaches this many items or children splits. Tests use small nodes to get deep trees.
 const FULL: usize = if cfg!(test) { 8 } else { 64 };
@@ -9,7 +10,8 @@ const FULL: usize = if cfg!(test) { 8 } else { 64 };
 #[derive(Clone)]
 pub enum Tree<T> {
     Leaf(Vec<T>),
-    Branch(Vec<Child<T>>),
+    /// Shared with clones until it changes.
+    Branch(Arc<Vec<Child<T>>>),
 }
 
 #[derive(Clone)]
@@ -90,7 +92,7 @@ impl<T: Clone> Tree<T> {
         self.insert_below(item, &is_before);
         if self.width() >= FULL {
             let right = self.split();
-            *self = Self::Branch(vec![Child::new(std::mem::take(self)), Child::new(right)]);
+            *self = Self::Branch(vec![Child::new(std::mem::take(self)), Child::new(right)].into());
         }
     }
 
@@ -107,6 +109,7 @@ impl<T: Clone> Tree<T> {
                 index == 0
             }
             Self::Branch(children) => {
+                let children = Arc::make_mut(children);
                 let place = children[1..].partition_point(|child| is_before(&child.first));
                 let child = &mut children[place];
                 child.len += 1;
@@ -123,7 +126,7 @@ impl<T: Clone> Tree<T> {
     fn split(&mut self) -> Self {
         match self {
             Self::Leaf(items) => Self::Leaf(split_in_half(items)),
-            Self::Branch(children) => Self::Branch(split_in_half(children)),
+            Self::Branch(children) => Self::Branch(split_in_half(Arc::make_mut(children)).into()),
         }
     }
 
@@ -131,7 +134,7 @@ impl<T: Clone> Tree<T> {
     pub fn remove(&mut self, rank: usize) -> T {
         let item = self.remove_below(rank);
         if let Self::Branch(children) = self
-            && let [only] = children.as_mut_slice()
+            && let [only] = Arc::make_mut(children).as_mut_slice()
         {
             *self = std::mem::take(&mut only.tree);
         }
@@ -142,6 +145,7 @@ impl<T: Clone> Tree<T> {
         match self {
             Self::Leaf(items) => items.remove(rank),
             Self::Branch(children) => {
+                let children = Arc::make_mut(children);
                 let (place, rank) = child_at(children, rank);
                 let child = &mut children[place];
                 child.len -= 1;
@@ -187,7 +191,7 @@ fn join_with_next<T: Clone>(children: &mut Vec<Child<T>>, place: usize) {
     children[place].len += next.len;
     match (&mut children[place].tree, next.tree) {
         (Tree::Leaf(left), Tree::Leaf(right)) => left.extend(right),
-        (Tree::Branch(left), Tree::Branch(right)) => left.extend(right),
+        (Tree::Branch(left), Tree::Branch(right)) => Arc::make_mut(left).extend(Arc::unwrap_or_clone(right)),
         _ => unreachable!("siblings lie at one depth"),
     }
     split_if_full(children, place);

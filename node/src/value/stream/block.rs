@@ -121,9 +121,14 @@ fn entry_length(shares_names: bool, fields: usize) -> usize {
 }
 
 impl Block {
-    /// A block of one entry. `fields` are names and values in turn.
-    pub(super) fn new<'f>(id: StreamId, fields: impl ExactSizeIterator<Item = &'f [u8]> + Clone) -> Self {
-        let mut block = Self { base: id, last: id, live: 0, deleted: 0, elements: 0, body: Vec::new() };
+    /// A block of one entry. `fields` are names and values in turn. One that `follows` a full one is likely to fill too.
+    pub(super) fn new<'f>(
+        id: StreamId,
+        fields: impl ExactSizeIterator<Item = &'f [u8]> + Clone,
+        follows: bool,
+    ) -> Self {
+        let body = Vec::with_capacity(if follows { MAX_BYTES } else { 0 });
+        let mut block = Self { base: id, last: id, live: 0, deleted: 0, elements: 0, body };
         block.put(Element::Integer(fields.len() as i64 / 2));
         fields.clone().step_by(2).for_each(|name| block.put(Element::of(name)));
         block.put(Element::Integer(0));

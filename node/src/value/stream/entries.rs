@@ -1,6 +1,7 @@
 //! The entries of a stream, and the counters that outlive them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::{Block, Entry, StreamId, tree_bytes};
 
@@ -50,8 +51,8 @@ impl Trim {
 #[derive(Clone, Debug, Default)]
 pub struct Entries {
     pub history: History,
-    /// By base ID. Each has at least one live entry.
-    blocks: BTreeMap<StreamId, Block>,
+    /// By base ID. Each has at least one live entry, and is shared with clones until it changes.
+    blocks: BTreeMap<StreamId, Arc<Block>>,
     block_bytes: usize,
     len: usize,
     first_id: StreamId,
@@ -72,11 +73,12 @@ impl Entries {
     }
 
     pub(super) fn allocated_bytes(&self) -> usize {
-        self.block_bytes + tree_bytes::<(StreamId, Block)>(self.blocks.len())
+        let shared = self.blocks.len() * size_of::<(usize, usize, Block)>();
+        self.block_bytes + shared + tree_bytes::<(StreamId, Arc<Block>)>(self.blocks.len())
     }
 
     pub fn blocks(&self) -> impl ExactSizeIterator<Item = &Block> {
-        self.blocks.values()
+        self.blocks.values().map(Arc::as_ref)
     }
 
     /// Adds a loaded block. Returns `false` if it does not lie after all the others.
@@ -96,7 +98,7 @@ impl Entries {
         self.history.added = self.history.added.wrapping_add(1);
         let field_bytes = fields.clone().map(<[u8]>::len).sum();
         if let Some(mut tail) = self.blocks.last_entry() {
-            let tail = tail.get_mut();
+            let tail = Arc::make_mut(tail.get_mut());
             tail.forget_deleted_from(id);
             let fits = tail.has_room_for(field_bytes);
             self.block_bytes -= tail.allocated_bytes();
@@ -111,7 +113,7 @@ impl Entries {
                 return;
             }
         }
-        self.insert_block(Block::new(id, fields));
+        self.insert_block(Block::new(id, fields, !self.is_empty()));
     }
 
     pub fn get(&self, id: StreamId) -> Option<Entry<'_>> {
@@ -148,7 +150,7 @@ impl Entries {
 
     pub fn delete(&mut self, id: StreamId) -> bool {
         let Some((&base, block)) = self.blocks.range_mut(..=id).next_back() else { return false };
-        if !block.delete(id) {
+        if !Arc::make_mut(block).delete(id) {
             return false;
         }
         self.len -= 1;
@@ -171,7 +173,7 @@ impl Entries {
             }
             let goes_whole = trim.keep.lets_go(block.last(), self.len - block.live());
             if !goes_whole && !trim.approximate {
-                block.delete_while(|id| {
+                Arc::make_mut(block).delete_while(|id| {
                     let goes = trim.keep.lets_go(id, self.len - 1);
                     self.len -= usize::from(goes);
                     goes
@@ -235,7 +237,7 @@ impl Entries {
         let was_empty = self.is_empty();
         self.len += block.live();
         self.block_bytes += block.allocated_bytes();
-        self.blocks.insert(block.base(), block);
+        self.blocks.insert(block.base(), block.into());
         if was_empty {
             self.find_first_id();
         }

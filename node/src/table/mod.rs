@@ -4,10 +4,15 @@
 //! resize; a resize is one sequential pass that never looks at an item; and where an item lies follows from
 //! its hash alone, so a batch of lookups can be prefetched.
 
+mod parted;
+#[cfg(test)]
+mod tests;
+
 use std::hash::{BuildHasher, Hasher};
 use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
+pub use parted::PartedTable;
 
 /// Hashes bytes with a key that is drawn at start, since clients choose the bytes.
 #[inline]
@@ -38,6 +43,11 @@ pub type Rank = u32;
 const FREE: Rank = Rank::MAX;
 const MIN_HOMES: usize = 4;
 
+/// The homes for `len` items and room to grow.
+fn grown(len: usize) -> usize {
+    (len + len / 2).max(MIN_HOMES)
+}
+
 /// Linear probing without wrap-around: an item lies at its home slot or, in rank order, after it.
 #[derive(Clone)]
 pub struct Table<T> {
@@ -48,15 +58,21 @@ pub struct Table<T> {
     /// Gives each table its own order. Filling one table in the order of another would pile every item
     /// into one run.
     salt: u64,
+    /// The leading bits of the rank that all items share, in a table that was [split](Self::split).
+    depth: u32,
 }
 
 impl<T> Default for Table<T> {
     fn default() -> Self {
-        Self { ranks: Vec::new(), items: Vec::new(), homes: 0, len: 0, salt: fastrand::u64(..) | 1 }
+        Self::with_order(fastrand::u64(..) | 1, 0)
     }
 }
 
 impl<T> Table<T> {
+    fn with_order(salt: u64, depth: u32) -> Self {
+        Self { ranks: Vec::new(), items: Vec::new(), homes: 0, len: 0, salt, depth }
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }
@@ -78,7 +94,7 @@ impl<T> Table<T> {
 
     #[inline]
     fn home(&self, rank: Rank) -> usize {
-        ((u64::from(rank) * self.homes as u64) >> 32) as usize
+        ((u64::from(rank << self.depth) * self.homes as u64) >> 32) as usize
     }
 
     /// The first slot from the home of `rank` on that holds no lower rank.
@@ -132,7 +148,7 @@ impl<T> Table<T> {
     /// Adds an item that the caller knows to be absent.
     pub fn insert(&mut self, hash: u64, item: T) -> &mut T {
         if self.len * 5 >= self.homes * 4 {
-            self.resize((self.homes + self.homes / 2).max(MIN_HOMES));
+            self.resize(grown(self.homes));
         }
         let rank = self.rank(hash);
         let slot = self.first_slot(rank);
@@ -140,8 +156,11 @@ impl<T> Table<T> {
         if free == self.ranks.len() {
             self.add_free_slot();
         }
-        self.ranks.copy_within(slot..free, slot + 1);
-        self.items[slot..=free].rotate_right(1);
+        // Runs are short, so this beats a call of memmove.
+        for to in (slot + 1..=free).rev() {
+            self.ranks[to] = self.ranks[to - 1];
+            self.items.swap(to, to - 1);
+        }
         self.ranks[slot] = rank;
         self.len += 1;
         self.items[slot].insert(item)
@@ -183,29 +202,56 @@ impl<T> Table<T> {
     }
 
     fn resize(&mut self, homes: usize) {
+        let items = self.drain();
+        self.fill(homes, items);
+    }
+
+    /// Takes all items out, in order.
+    fn drain(&mut self) -> impl Iterator<Item = (Rank, Option<T>)> + use<T> {
+        let old = std::mem::replace(self, Self::with_order(self.salt, self.depth));
+        old.ranks.into_iter().zip(old.items).filter(|(rank, _)| *rank != FREE)
+    }
+
+    /// Puts items that come in order into an empty table.
+    fn fill(&mut self, homes: usize, items: impl Iterator<Item = (Rank, Option<T>)>) {
         let capacity = homes + (homes / 8).min(32);
-        let ranks = std::mem::replace(&mut self.ranks, Vec::with_capacity(capacity));
-        let items = std::mem::replace(&mut self.items, Vec::with_capacity(capacity));
+        (self.ranks, self.items) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
         self.ranks.resize(homes, FREE);
         self.items.resize_with(homes, || None);
         self.homes = homes;
         let mut next = 0;
-        for (rank, item) in ranks.into_iter().zip(items).filter(|(rank, _)| *rank != FREE) {
+        for (rank, item) in items {
             let slot = self.home(rank).max(next);
             if slot == self.ranks.len() {
                 self.add_free_slot();
             }
             (self.ranks[slot], self.items[slot]) = (rank, item);
-            next = slot + 1;
+            (next, self.len) = (slot + 1, self.len + 1);
         }
+    }
+
+    /// Moves the upper half of its ranks into a new table.
+    fn split(&mut self) -> Self {
+        let is_lower = |(rank, _): &(Rank, &T)| rank << self.depth < 1 << (Rank::BITS - 1);
+        let (lower, len) = (self.iter_ranked().take_while(is_lower).count(), self.len);
+        let mut items = self.drain();
+        self.depth += 1;
+        let mut upper = Self::with_order(self.salt, self.depth);
+        self.fill(grown(lower), items.by_ref().take(lower));
+        upper.fill(grown(len - lower), items);
+        upper
+    }
+
+    /// Undoes [`Self::split`].
+    fn join(&mut self, mut upper: Self) {
+        let homes = grown(self.len + upper.len);
+        let items = self.drain().chain(upper.drain());
+        self.depth -= 1;
+        self.fill(homes, items);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         self.items.iter().flatten()
-    }
-
-    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut T> {
-        self.items.iter_mut().flatten()
     }
 
     /// The items with their ranks, in order.
@@ -213,14 +259,9 @@ impl<T> Table<T> {
         self.ranks.iter().zip(&self.items).filter_map(|(&rank, item)| Some((rank, item.as_ref()?)))
     }
 
-    pub fn into_items(self) -> impl Iterator<Item = T> {
-        self.items.into_iter().flatten()
-    }
-
-    /// The slots of about `count` items from rank `from` on, and the rank to go on from. A page never ends
+    /// The slots of about `count` items from slot `first` on, and the rank to go on from. A page never ends
     /// between items of one rank.
-    fn page_slots(&self, from: Rank, count: usize) -> (std::ops::Range<usize>, Option<Rank>) {
-        let first = self.first_slot(from);
+    fn page_slots(&self, first: usize, count: usize) -> (std::ops::Range<usize>, Option<Rank>) {
         let (mut taken, mut last) = (0, FREE);
         for (slot, &rank) in self.ranks.iter().enumerate().skip(first).filter(|(_, rank)| **rank != FREE) {
             if taken >= count.max(1) && rank != last {
@@ -234,12 +275,16 @@ impl<T> Table<T> {
     /// About `count` items from rank `from` on, and the rank to go on from, which is never 0. Paging from 0
     /// meets every item that stays in the table exactly once, whatever else changes between the calls.
     pub fn page(&self, from: Rank, count: usize) -> (impl Iterator<Item = &T> + Clone, Option<Rank>) {
-        let (slots, next) = self.page_slots(from, count);
+        self.page_at(self.first_slot(from), count)
+    }
+
+    fn page_at(&self, first: usize, count: usize) -> (impl Iterator<Item = &T> + Clone, Option<Rank>) {
+        let (slots, next) = self.page_slots(first, count);
         (self.items[slots].iter().flatten(), next)
     }
 
     pub fn page_mut(&mut self, from: Rank, count: usize) -> (impl Iterator<Item = &mut T>, Option<Rank>) {
-        let (slots, next) = self.page_slots(from, count);
+        let (slots, next) = self.page_slots(self.first_slot(from), count);
         (self.items[slots].iter_mut().flatten(), next)
     }
 
@@ -249,60 +294,5 @@ impl<T> Table<T> {
             return None;
         }
         std::iter::repeat_with(|| self.items[fastrand::usize(..self.items.len())].as_ref()).flatten().next()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use proptest::prelude::*;
-
-    use super::*;
-
-    /// Every four items share a hash, so ranks collide.
-    fn weak_hash(item: u16) -> u64 {
-        hash(&(item / 4).to_le_bytes())
-    }
-
-    fn toggle(table: &mut Table<u16>, item: u16) {
-        if table.remove(weak_hash(item), |found| *found == item).is_none() {
-            table.insert(weak_hash(item), item);
-        }
-    }
-
-    proptest! {
-        #[test]
-        fn holds_what_a_set_holds(items in prop::collection::vec(0..300u16, 0..1500)) {
-            let (mut table, mut set) = (Table::default(), BTreeSet::new());
-            for item in items {
-                toggle(&mut table, item);
-                if !set.remove(&item) {
-                    set.insert(item);
-                }
-                prop_assert_eq!(table.len(), set.len());
-            }
-            for item in 0..300 {
-                prop_assert_eq!(table.find(weak_hash(item), |found| *found == item), set.get(&item));
-            }
-            prop_assert!(table.iter_ranked().map(|(rank, _)| rank).is_sorted());
-        }
-
-        #[test]
-        fn paging_meets_each_lasting_item_once(churn in prop::collection::vec(100..900u16, 0..600)) {
-            let mut table = Table::default();
-            (0..100).for_each(|item| toggle(&mut table, item));
-            // Each item is toggled twice, so the table grows and then shrinks under the cursor.
-            let mut churn = churn.iter().chain(&churn);
-            let (mut met, mut cursor) = (Vec::new(), Some(0));
-            while let Some(from) = cursor {
-                let (page, next) = table.page(from, 5);
-                met.extend(page.copied().filter(|item| *item < 100));
-                cursor = next;
-                churn.by_ref().take(40).for_each(|item| toggle(&mut table, *item));
-            }
-            met.sort_unstable();
-            prop_assert_eq!(met, (0..100).collect::<Vec<_>>());
-        }
     }
 }
