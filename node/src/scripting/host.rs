@@ -2,12 +2,9 @@
 
 use mlua::Function;
 use scoped_tls_hkt::scoped_thread_local;
-use standfast_wire::resp::Frame;
 
 use super::script_flags::ScriptFlags;
 use crate::engine::{Args, Error};
-
-const ONLY_WHILE_RUNNING: Error = Error::fixed("ERR commands can only be called inside a script invocation");
 
 /// A function that a library offers.
 pub struct Offer {
@@ -24,12 +21,13 @@ pub trait Host {
     /// The bytes that the interpreter may hold, and the longest text that may be built for it outside.
     fn memory_limit(&self) -> usize;
 
-    fn call(&mut self, _: Args<'_>) -> Result<Frame, Error> {
-        Err(ONLY_WHILE_RUNNING)
+    /// Runs the request, or refuses what was none. The reply is RESP.
+    fn call(&mut self, _: Result<Args<'_>, Error>) -> &[u8] {
+        b"-ERR commands can only be called inside a script invocation\r\n"
     }
 
     fn may_call(&self, _: Args<'_>) -> Result<bool, Error> {
-        Err(ONLY_WHILE_RUNNING)
+        Err(Error::fixed("ERR commands can only be called inside a script invocation"))
     }
 
     /// Whether calls are answered in RESP3.

@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use mlua::RegistryKey;
-use standfast_wire::resp::Frame;
 
 use super::Kind;
 use super::handover::Handover;
@@ -42,6 +41,8 @@ struct Run<'a, 'c> {
     /// As at the start, since no later change may cut the run in two.
     mode: Mode,
     started: Instant,
+    /// The reply to each call is borrowed from the end of the client's own, from here on.
+    reply_start: usize,
     resp3: bool,
     has_written: bool,
     /// Once the run is slow.
@@ -57,7 +58,7 @@ impl Program<'_> {
             return Err(Error::fixed("ERR Can not execute a script with write flag using *_ro command."));
         }
         admission::check(needs | flag::READ, mode, cx.config)?;
-        let (db, resp3) = (cx.session.db, cx.reply.is_resp3());
+        let (db, resp3, reply_start) = (cx.session.db, cx.reply.is_resp3(), cx.reply.bytes().len());
         let started = Instant::now();
         let mut run = Run {
             cx,
@@ -65,6 +66,7 @@ impl Program<'_> {
             invocation,
             mode,
             started,
+            reply_start,
             resp3: false,
             has_written: false,
             handover: None,
@@ -76,6 +78,8 @@ impl Program<'_> {
             cx.node.mode.set(Mode::BUSY, false);
         }
         cx.session.db = db;
+        cx.reply.bytes_mut().truncate(reply_start);
+        cx.reply.set_resp3(resp3);
         cx.reply.raw(outcome.map_err(|failure| self.error_of(failure))??.bytes());
         Ok(())
     }
@@ -87,6 +91,15 @@ impl Program<'_> {
 }
 
 impl Run<'_, '_> {
+    fn try_call(&mut self, args: Args<'_>) -> Outcome {
+        let found = self.cx.node.client_commands.row_of(args);
+        let command = found.map_err(|_| Error::fixed("ERR Unknown Redis command called from script"))?;
+        let miscounted = |_| Error::fixed("ERR Wrong number of args calling Redis command from script");
+        command.check_arity(args.len()).map_err(miscounted)?;
+        self.admit(command, args)?;
+        self.cx.call(command, args)
+    }
+
     fn admit(&mut self, command: &Command, args: Args<'_>) -> Outcome {
         if command.is(flag::NO_SCRIPT) {
             return Err(Error::fixed("ERR This Redis command is not allowed from script"));
@@ -161,20 +174,13 @@ impl Host for Run<'_, '_> {
         self.cx.config.lua_memory_limit as usize
     }
 
-    fn call(&mut self, args: Args<'_>) -> Result<Frame, Error> {
-        let found = self.cx.node.client_commands.row_of(args);
-        let command = found.map_err(|_| Error::fixed("ERR Unknown Redis command called from script"))?;
-        let miscounted = |_| Error::fixed("ERR Wrong number of args calling Redis command from script");
-        command.check_arity(args.len()).map_err(miscounted)?;
-        self.admit(command, args)?;
-
-        // The reply is borrowed from the end of the client's own.
-        let (start, client_resp3) = (self.cx.reply.bytes().len(), self.cx.reply.is_resp3());
+    fn call(&mut self, args: Result<Args<'_>, Error>) -> &[u8] {
+        self.cx.reply.bytes_mut().truncate(self.reply_start);
         self.cx.reply.set_resp3(self.resp3);
-        let frame = self.cx.call(command, args).map(|()| Frame::parse(&self.cx.reply.bytes()[start..]));
-        self.cx.reply.bytes_mut().truncate(start);
-        self.cx.reply.set_resp3(client_resp3);
-        Ok(frame?.ok().flatten().map_or(Frame::Null, |(frame, _)| frame))
+        if let Err(error) = args.and_then(|args| self.try_call(args)) {
+            self.cx.reply.error(error.as_str());
+        }
+        &self.cx.reply.bytes()[self.reply_start..]
     }
 
     fn may_call(&self, args: Args<'_>) -> Result<bool, Error> {

@@ -1,15 +1,16 @@
 //! The `redis` table.
 
-use mlua::{BorrowedBytes, IntoLua, Lua, Result, Table, Value};
-use smallvec::SmallVec;
+use mlua::{IntoLua, Lua, Result, Table, Value};
 
-use super::from_reply::{FromReply, single};
 use super::register;
+use super::stack::call_function;
 use crate::commands::REDIS_VERSION;
-use crate::engine::{Args, Error};
-use crate::number::format_f64;
-use crate::scripting::host::{self, Host};
-use crate::scripting::native::{Arguments, define, number_of};
+use crate::engine::Error;
+use crate::scripting::host;
+use crate::scripting::native::{Arguments, define};
+
+pub const NOT_A_WORD: Error = Error::fixed("ERR Lua redis lib command arguments must be strings or integers");
+pub const NO_WORDS: Error = Error::fixed("ERR Please specify at least one argument for this redis lib call");
 
 fn refusal<T>(line: &'static str) -> Result<T> {
     Err(Error::fixed(line).into())
@@ -39,14 +40,9 @@ pub fn while_running(lua: &Lua) -> Result<Table> {
     {
         redis.raw_set(name, targets)?;
     }
-    define(lua, &redis, "call", |arguments| Ok(call(arguments)?))?;
-    define(lua, &redis, "pcall", |arguments| match call(arguments) {
-        Ok(reply) => reply.into_lua(arguments.lua),
-        Err(error) => host::checkpoint().and_then(|()| single(arguments.lua, "err", error.as_str())),
-    })?;
-    define(lua, &redis, "acl_check_cmd", |arguments| {
-        Ok(with_request(arguments, |host, args| host.may_call(args))?)
-    })?;
+    redis.raw_set("call", call_function::<true>(lua)?)?;
+    redis.raw_set("pcall", call_function::<false>(lua)?)?;
+    define(lua, &redis, "acl_check_cmd", may_call)?;
     define(lua, &redis, "status_reply", |arguments| make_reply(arguments, "ok", |text| text))?;
     define(lua, &redis, "error_reply", |arguments| make_reply(arguments, "err", with_code))?;
     define(lua, &redis, "sha1hex", sha1_hex)?;
@@ -59,47 +55,18 @@ pub fn while_running(lua: &Lua) -> Result<Table> {
     Ok(redis)
 }
 
-enum Word {
-    String(BorrowedBytes),
-    Number(Vec<u8>),
+/// A table with one field, which is how Lua holds the types that it lacks.
+pub fn single(lua: &Lua, field: &str, value: impl IntoLua) -> Result<Value> {
+    lua.create_table_from([(field, value)]).map(Value::Table)
 }
 
-impl Word {
-    fn of(value: &Value) -> Option<Self> {
-        if let Value::String(string) = value {
-            return Some(Self::String(string.as_bytes()));
-        }
-        let mut text = Vec::new();
-        format_f64(number_of(value)?, &mut text);
-        Some(Self::Number(text))
-    }
-
-    fn bytes(&self) -> &[u8] {
-        match self {
-            Self::String(bytes) => bytes,
-            Self::Number(text) => text,
-        }
-    }
-}
-
-type Answer<T> = std::result::Result<T, Error>;
-
-fn with_request<T>(
-    arguments: &Arguments<'_>,
-    ask: impl FnOnce(&mut dyn Host, Args<'_>) -> Answer<T>,
-) -> Answer<T> {
-    let words: Option<SmallVec<[Word; 8]>> = arguments.values.iter().map(Word::of).collect();
-    let words =
-        words.ok_or(Error::fixed("ERR Lua redis lib command arguments must be strings or integers"))?;
+fn may_call(arguments: &Arguments<'_>) -> Result<bool> {
+    let word = |index| arguments.string(index).map(|word| word.as_bytes()).map_err(|_| NOT_A_WORD);
+    let words = (0..arguments.count()).map(word).collect::<std::result::Result<Vec<_>, _>>()?;
     if words.is_empty() {
-        return Err(Error::fixed("ERR Please specify at least one argument for this redis lib call"));
+        return Err(NO_WORDS.into());
     }
-    let args: SmallVec<[&[u8]; 8]> = words.iter().map(Word::bytes).collect();
-    host::with(|host| ask(host, &args))
-}
-
-fn call(arguments: &Arguments<'_>) -> Answer<FromReply> {
-    with_request(arguments, |host, args| Ok(FromReply { frame: host.call(args)?, resp3: host.is_resp3() }))
+    Ok(host::with(|host| host.may_call(&words.iter().map(|word| &**word).collect::<Vec<_>>()))?)
 }
 
 fn make_reply(arguments: &Arguments<'_>, field: &str, shape: fn(String) -> String) -> Result<Value> {

@@ -1,14 +1,12 @@
 //! One sandboxed interpreter.
 
 mod api;
-mod from_reply;
 mod register;
+mod stack;
 mod to_reply;
 
 use mlua::chunk::ChunkMode;
-use mlua::{
-    Function, HookTriggers, IntoLuaMulti, Lua, LuaOptions, RegistryKey, StdLib, Table, Value, VmState,
-};
+use mlua::{Function, HookTriggers, Lua, LuaOptions, RegistryKey, StdLib, Table, Value, VmState};
 
 use super::host::{self, ErrorReply, Host};
 use super::native::calling_line;
@@ -96,14 +94,14 @@ impl Vm {
     ) -> Result<Result<Reply, Error>, Failure> {
         let entry = if kind == Kind::Script { &self.script_entry } else { &self.function_entry };
         self.guarded(host, || {
-            let result = enter(entry, (code, self.strings(keys)?, self.strings(arguments)?))?;
+            let result = result_of(stack::enter(&self.lua, (entry, code), [keys, arguments])?)?;
             Ok(self.markers.reply_of(&result, resp3)?)
         })
     }
 
     /// Runs the top level of a library, which registers its functions with `host`.
     pub fn run_library(&self, host: &mut dyn Host, code: &RegistryKey) -> Result<(), Failure> {
-        self.guarded(host, || enter(&self.library_entry, code).map(drop))
+        self.guarded(host, || result_of(self.library_entry.call(code)?).map(drop))
     }
 
     fn guarded<T>(
@@ -122,17 +120,14 @@ impl Vm {
         outcome
     }
 
-    fn strings(&self, words: Args<'_>) -> mlua::Result<Table> {
-        self.lua.create_sequence_from(words.iter().map(mlua::LuaString::wrap))
-    }
-
     pub fn used_memory(&self) -> usize {
         self.lua.used_memory()
     }
 }
 
-fn enter(entry: &Function, arguments: impl IntoLuaMulti) -> Result<Value, Failure> {
-    match entry.call(arguments)? {
+/// What one of the sandbox's ways in has returned.
+fn result_of(returned: (bool, Value)) -> Result<Value, Failure> {
+    match returned {
         (true, result) => Ok(result),
         (false, Value::Table(report)) => {
             let text = |index| {
@@ -182,7 +177,7 @@ fn message_of(error: &mlua::Error) -> String {
 fn describe(lua: &Lua, problem: Value) -> mlua::Result<Value> {
     let Value::Error(error) = problem else { return Ok(problem) };
     match reply_in(&error) {
-        Some(reply) => from_reply::single(lua, "err", reply.as_str()),
+        Some(reply) => api::single(lua, "err", reply.as_str()),
         None => lua.create_string(message_of(&error)).map(Value::String),
     }
 }

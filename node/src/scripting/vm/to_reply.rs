@@ -54,7 +54,8 @@ impl Writer<'_> {
             Value::Table(ref table) => self.table(table, depth + 1)?,
             _ => self.reply.null(),
         }
-        check_output(self.reply.bytes().len())
+        // A lone value is no larger than it was in Lua.
+        if depth == 0 { Ok(()) } else { check_output(self.reply.bytes().len()) }
     }
 
     fn boolean(&mut self, truth: bool) {
