@@ -2,12 +2,8 @@
 
 use standfast_test_harness::{FrameExt, Program, Server};
 
-use crate::contender::{self, SERVER_CORE, VALUE, cpu_seconds, fill, follow, load, wait_until_level};
-use crate::report::{self, Better, median};
-
-const KEYS: usize = 1_000_000;
-const ROUNDS: usize = 5;
-const SET: &str = "SET key:__rand_int__ VALUE";
+use crate::contender::{self, RATE_KEYS as KEYS, ROUNDS, SERVER_CORE, SET, cpu_seconds, fill, follow, load};
+use crate::report::{Better, Report, median, thousands};
 
 struct Row {
     name: &'static str,
@@ -47,11 +43,12 @@ struct Figures {
     p99_ms: f64,
 }
 
-pub fn run(is_wanted: &dyn Fn(&str) -> bool) {
-    for (index, row) in ROWS.iter().filter(|row| is_wanted(row.name)).enumerate() {
-        if index == 0 {
-            report::heading("Requests a CPU second", &["Wall clock, p50, p99", "Valkey's"]);
-        }
+pub fn run(report: &mut Report) {
+    let rows: Vec<_> = ROWS.iter().filter(|row| report.wants(row.name)).collect();
+    if !rows.is_empty() {
+        report.heading("Requests a CPU second", &["Wall clock, p50, p99", "Valkey's"]);
+    }
+    for row in rows {
         let groups = contender::programs().map(|program| prepare(&program, row));
         let rounds: Vec<_> =
             (0..ROUNDS).map(|_| groups.each_ref().map(|servers| measure(servers, row))).collect();
@@ -62,19 +59,15 @@ pub fn run(is_wanted: &dyn Fn(&str) -> bool) {
             format!("{}/s, {p50:.2} ms, {p99:.2} ms", thousands(of(|it| it.per_second)))
         };
         let rates: Vec<_> = rounds.iter().map(|round| round.each_ref().map(|it| it.per_cpu_second)).collect();
-        report::row(row.name, &rates, Better::Higher, thousands, &[beside(0), beside(1)]);
+        report.row(row.name, &rates, Better::Higher, thousands, &[beside(0), beside(1)]);
     }
-}
-
-fn thousands(rate: f64) -> String {
-    format!("{:.0}k", rate / 1000.0)
 }
 
 /// The primary, then its replica if the row has one.
 fn prepare(program: &Program, row: &Row) -> Vec<Server> {
     let servers: Vec<_> =
         (0..=usize::from(row.has_replica)).map(|_| contender::start(program, SERVER_CORE)).collect();
-    fill(&servers[0], &row.preparation.0.replace("VALUE", VALUE), row.preparation.1);
+    fill(&servers[0], row.preparation.0, row.preparation.1);
     servers[1..].iter().for_each(|replica| follow(replica, &servers[0]));
     servers
 }
@@ -82,12 +75,12 @@ fn prepare(program: &Program, row: &Row) -> Vec<Server> {
 fn measure(servers: &[Server], row: &Row) -> Figures {
     let primary = &servers[0];
     let sha = primary.client().call(&["SCRIPT", "LOAD", "return redis.call('GET', KEYS[1])"]).text();
-    let command = row.command.replace("VALUE", VALUE).replace(" SHA ", &format!(" {sha} "));
+    let command = row.command.replace(" SHA ", &format!(" {sha} "));
     let cpu = || servers.iter().map(cpu_seconds).sum::<f64>();
     let before = cpu();
     let output =
         load(primary, KEYS, row.pipeline, row.requests, &command).output().expect("redis-benchmark runs");
-    servers[1..].iter().for_each(|replica| wait_until_level(replica, primary));
+    servers[1..].iter().for_each(|replica| replica.wait_until_level_with(primary));
     let per_cpu_second = row.requests as f64 / (cpu() - before);
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 

@@ -1,16 +1,16 @@
-//! What a large data set costs: memory, and the time and memory of a full sync.
+//! What a large data set costs: memory, a full sync, and a start.
 
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use standfast_test_harness::{Program, Server};
+use standfast_test_harness::{Frame, Program, Server};
 
-use crate::contender::{self, LOAD_CORE, SERVER_CORE, VALUE, fill, follow, load, memory_bytes};
-use crate::report::{self, Better};
+use crate::contender::{
+    self, FLAGS, LOAD_CORE, SERVER_CORE, SET, SIZE_KEYS as KEYS, fill, follow, load, memory_bytes,
+};
+use crate::report::{Better, Report};
 
-const KEYS: usize = 5_000_000;
-const SET: &str = "SET key:__rand_int__ VALUE";
-const SYNC_ROUNDS: usize = 3;
+const TIME_ROUNDS: usize = 3;
 
 const MEMORY: &[(&str, &str, usize)] = &[
     ("Memory a string", SET, KEYS),
@@ -20,35 +20,49 @@ const MEMORY: &[(&str, &str, usize)] = &[
     ("Memory a sorted set of 4", "ZADD key:__rand_int__ 1 north 2 south 3 east 4 west", KEYS / 5),
 ];
 const SYNC_TIME: &str = "Full sync, until the replica serves";
-const SYNC_MEMORY: &str = "Full sync under overwrites, the primary's peak to its size";
+const SYNC_MEMORY: &str = "Full sync under overwrites, peak memory to size";
+const LOAD_TIME: &str = "Loading at start";
 
-pub fn run(is_wanted: &dyn Fn(&str) -> bool) {
-    let memory: Vec<_> = MEMORY.iter().filter(|(name, ..)| is_wanted(name)).collect();
-    let has_syncs = is_wanted(SYNC_TIME) || is_wanted(SYNC_MEMORY);
-    if has_syncs || !memory.is_empty() {
-        report::heading("Lower is better", &[]);
+pub fn run(report: &mut Report) {
+    let memory: Vec<_> = MEMORY.iter().filter(|(name, ..)| report.wants(name)).collect();
+    let has_times = [SYNC_TIME, SYNC_MEMORY, LOAD_TIME].into_iter().any(|name| report.wants(name));
+    if has_times || !memory.is_empty() {
+        report.heading("Lower is better", &[]);
     }
     let programs = contender::programs();
     for (name, command, keys) in memory {
         let bytes = programs.each_ref().map(|program| filled(program, command, *keys).1 / *keys as f64);
-        report::row(name, &[bytes], Better::Lower, |bytes| format!("{bytes:.0} B"), &[]);
+        report.row(name, &[bytes], Better::Lower, |bytes| format!("{bytes:.0} B"), &[]);
     }
-    if has_syncs {
-        let primaries = programs.each_ref().map(|program| filled(program, SET, KEYS).0);
+    if has_times {
+        let mut primaries = programs.each_ref().map(|program| filled(program, SET, KEYS).0);
         let each = |measure: fn(&Program, &Server) -> f64| {
             std::array::from_fn(|it| measure(&programs[it], &primaries[it]))
         };
-        let rounds: Vec<_> = (0..SYNC_ROUNDS).map(|_| each(sync_seconds)).collect();
-        report::row(SYNC_TIME, &rounds, Better::Lower, |seconds| format!("{seconds:.1} s"), &[]);
-        report::row(SYNC_MEMORY, &[each(peak_in_sync)], Better::Lower, |growth| format!("{growth:.2}"), &[]);
+        let seconds = |seconds| format!("{seconds:.1} s");
+        let rounds: Vec<_> = (0..TIME_ROUNDS).map(|_| each(sync_seconds)).collect();
+        report.row(SYNC_TIME, &rounds, Better::Lower, seconds, &[]);
+        report.row(SYNC_MEMORY, &[each(peak_in_sync)], Better::Lower, |growth| format!("{growth:.2}"), &[]);
+        primaries.iter().for_each(|primary| primary.client().ok("SAVE"));
+        let rounds: Vec<_> = (0..TIME_ROUNDS).map(|_| primaries.each_mut().map(restart_seconds)).collect();
+        report.row(LOAD_TIME, &rounds, Better::Lower, seconds, &[]);
     }
+}
+
+fn restart_seconds(server: &mut Server) -> f64 {
+    server.kill();
+    let started = Instant::now();
+    server.start(FLAGS);
+    let seconds = started.elapsed().as_secs_f64();
+    assert_eq!(server.client().run("DBSIZE"), Frame::Integer(KEYS as i64));
+    seconds
 }
 
 /// A server with the keys, and the memory that they added.
 fn filled(program: &Program, command: &str, keys: usize) -> (Server, f64) {
     let server = contender::start(program, SERVER_CORE);
     let empty = memory_bytes(&server);
-    fill(&server, &command.replace("VALUE", VALUE), keys);
+    fill(&server, command, keys);
     let added = memory_bytes(&server) - empty;
     (server, added)
 }
@@ -63,7 +77,7 @@ fn sync_seconds(program: &Program, primary: &Server) -> f64 {
 
 fn peak_in_sync(program: &Program, primary: &Server) -> f64 {
     let size = memory_bytes(primary);
-    let mut writes = load(primary, KEYS, 1, 10_000_000, &SET.replace("VALUE", VALUE));
+    let mut writes = load(primary, KEYS, 1, 10_000_000, SET);
     let mut writes = writes.stdout(Stdio::null()).spawn().expect("redis-benchmark runs");
     let peak = std::thread::scope(|scope| {
         let (sync, mut peak) = (scope.spawn(|| sync_seconds(program, primary)), size);
