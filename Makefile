@@ -28,7 +28,7 @@ export CGO_ENABLED := 0
 # Where tests/clients/install puts Node.js on a machine that has none.
 export PATH := $(PATH):$(or $(STANDFAST_CLIENTS),$(HOME)/.cache/standfast/clients)/node/bin
 
-.PHONY: help demo image test lint quick cluster-test chaos figures bench complexity generate cluster-tools chaos-tools peers clients
+.PHONY: help demo image test lint quick cluster-test chaos figures bench bench-fleet complexity generate cluster-tools chaos-tools peers clients
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -46,7 +46,7 @@ lint: cluster-tools clients ## Check the format and run the linters
 	scripts/install-tools
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
-	cargo clippy --locked --workspace --test e2e -- -D warnings
+	cargo clippy --locked --workspace --test e2e --test control_plane -- -D warnings
 	KUBECONFIG=/dev/null $(HELM) lint --strict charts/standfast
 	shellcheck $(SCRIPTS)
 	luacheck --quiet node/src
@@ -60,6 +60,7 @@ quick: peers clients ## Run the tests that need no cluster
 	go -C tests/chaos test .
 
 cluster-test: image chaos-tools clients ## Run the tests, and a short chaos, on a fresh local Kubernetes
+	cargo test --locked --workspace --test control_plane -- $(ONLY)
 	cargo test --locked --workspace --test e2e --no-run
 	@$(FRESH_CLUSTER); \
 	cargo test --locked --workspace --test e2e -- --test-threads 4 --skip alone:: --skip ipv6:: $(ONLY); \
@@ -80,6 +81,9 @@ figures: image chaos-tools ## Time failovers beside Redis with Sentinel, then ru
 
 bench: peers ## Measure the node beside Valkey and Redis
 	cargo bench -p standfast-node --bench throughput -- $(ONLY)
+
+bench-fleet: cluster-tools ## Measure the operator with 500 simulated stores
+	cargo bench -p standfast --bench fleet
 
 complexity: ## Check how the time of each command grows up to a million members
 	cargo bench -p standfast-node --bench complexity
