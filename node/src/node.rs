@@ -20,7 +20,7 @@ use crate::persistence::{self, Persistence};
 use crate::pubsub::PubSub;
 use crate::replication::{self, Replication};
 use crate::scripting::{Functions, Scripts, SlowScript};
-use crate::server::shutdown::Shutdown;
+use crate::shutdown::Shutdown;
 use crate::snapshot::Turns;
 use crate::tls::Tls;
 use crate::token::random_id;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use arc_swap::ArcSwapOption;
+use arc_swap::{ArcSwap, ArcSwapOption};
 use standfast_wire::tls::{AUTHORITY, CERTIFICATE, KEY, Trust, provider};
 use tokio::net::TcpStream;
 use tokio_rustls::rustls::ServerConfig;
@@ -14,8 +14,7 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::{TlsAcceptor, TlsStream};
 
 use crate::config::Config;
-use crate::engine::Socket;
-use crate::node::Node;
+use crate::socket::Socket;
 
 const HANDSHAKE_LIMIT: Duration = Duration::from_secs(10);
 const RECHECK: Duration = Duration::from_secs(1);
@@ -53,6 +52,27 @@ impl Tls {
         Ok(Box::new(TlsStream::Client(stream)))
     }
 
+    pub fn is_on(&self) -> bool {
+        self.0.load().is_some()
+    }
+
+    /// Takes up renewed files, and never returns. Open connections go on as they are.
+    pub fn watch(&self, config: &ArcSwap<Config>) {
+        let mut last_error = None;
+        loop {
+            std::thread::sleep(RECHECK);
+            let outcome = self.reload(&config.load_full());
+            match &outcome {
+                Ok(true) => tracing::info!("Loaded a renewed TLS certificate"),
+                Err(error) if last_error.as_ref() != Some(error) => {
+                    tracing::warn!("Keeping the old certificate: {error}")
+                }
+                _ => {}
+            }
+            last_error = outcome.err();
+        }
+    }
+
     /// Says whether the files had changed. If they are bad, what was read before stays in use.
     fn reload(&self, config: &Config) -> Result<bool, String> {
         let Some(folder) = config.in_dir(&config.tls_dir) else { return Ok(false) };
@@ -85,26 +105,4 @@ fn acceptor(certificate: &[u8], key: &[u8]) -> Result<TlsAcceptor, String> {
     let builder = builder.with_safe_default_protocol_versions().map_err(|error| error.to_string())?;
     let config = builder.with_no_client_auth().with_single_cert(chain, key);
     Ok(Arc::new(config.map_err(|error| format!("{CERTIFICATE} and {KEY}: {error}"))?).into())
-}
-
-/// Takes up renewed files. Open connections go on as they are.
-pub fn watch(node: Arc<Node>) {
-    if node.tls.0.load().is_none() {
-        return;
-    }
-    std::thread::spawn(move || {
-        let mut last_error = None;
-        loop {
-            std::thread::sleep(RECHECK);
-            let outcome = node.tls.reload(&node.config.load_full());
-            match &outcome {
-                Ok(true) => tracing::info!("Loaded a renewed TLS certificate"),
-                Err(error) if last_error.as_ref() != Some(error) => {
-                    tracing::warn!("Keeping the old certificate: {error}")
-                }
-                _ => {}
-            }
-            last_error = outcome.err();
-        }
-    });
 }

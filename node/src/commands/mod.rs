@@ -24,8 +24,6 @@ mod streams;
 mod strings;
 mod transactions;
 
-pub use info::REDIS_VERSION;
-
 use crate::engine::Command;
 
 const FAMILIES: &[&[Command]] = &[

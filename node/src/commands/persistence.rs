@@ -9,7 +9,7 @@ use crate::persistence::dump::Save;
 use crate::rdb::Family;
 use crate::replication::role::ROLE_CHANGED;
 use crate::reply::Reply;
-use crate::server::shutdown::{Options, Saving};
+use crate::shutdown::{Options, Saving};
 use crate::snapshot::Snapshot;
 
 const CONTROL: Flags = ADMIN | NO_SCRIPT;

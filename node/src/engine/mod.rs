@@ -45,7 +45,7 @@ pub use profile::{Gauges, Profile};
 pub use replay::{Divergence, Replayed, Replayer};
 pub use replies::Replies;
 pub use section::Section;
-pub use session::{Interruption, Origin, Resumed, Session, Socket};
+pub use session::{Interruption, Origin, Resumed, Session};
 pub use stats::{Counter, Stats};
 pub use table::CommandTable;
 pub use transaction::Transaction;

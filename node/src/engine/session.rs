@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
-use tokio::io::{AsyncRead, AsyncWrite};
 
 use super::{Client, ClientKind, Replies, Ticket, Transaction, Watching};
 use crate::acl::User;
@@ -12,21 +11,8 @@ use crate::node::Node;
 use crate::pubsub::Subscriptions;
 use crate::replication::Handshake;
 use crate::reply::Reply;
+use crate::socket::Socket;
 use crate::tracking::Tracked;
-
-/// A client's byte stream.
-pub trait Socket: AsyncRead + AsyncWrite + Unpin + Send {
-    fn set_nodelay(&self, _on: bool) {}
-}
-
-impl Socket for tokio::net::UnixStream {}
-
-impl Socket for tokio::net::TcpStream {
-    fn set_nodelay(&self, on: bool) {
-        // It fails only on a socket that is already broken, which the next read reports.
-        let _ = tokio::net::TcpStream::set_nodelay(self, on);
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {

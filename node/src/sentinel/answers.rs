@@ -118,7 +118,7 @@ impl Conversation {
         }
         self.reply.set_resp3(resp3);
         self.reply.map(6);
-        let version = crate::commands::REDIS_VERSION;
+        let version = crate::version::REDIS_VERSION;
         ["server", "redis", "version", version, "mode", "sentinel", "proto"]
             .iter()
             .for_each(|it| self.reply.bulk(it));

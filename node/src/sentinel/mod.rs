@@ -12,9 +12,10 @@ use standfast_wire::resp::{Limits, RequestParser};
 use tokio::io::AsyncWriteExt;
 use tokio::sync::watch;
 
-use crate::engine::{Batch, Next, Socket};
+use crate::engine::{Batch, Next};
 use crate::input::Input;
 use crate::reply::Reply;
+use crate::socket::Socket;
 
 static NEXT_ID: AtomicI64 = AtomicI64::new(1);
 

@@ -11,12 +11,11 @@ use standfast_wire::resp::{Limits, RequestParser};
 use tokio::time::{Instant, Sleep};
 
 use super::output::Output;
-use crate::engine::{
-    Batch, Executor, Interruption, Mode, Next, Replies, Request, Resumed, Session, Socket, Stop,
-};
+use crate::engine::{Batch, Executor, Interruption, Mode, Next, Replies, Request, Resumed, Session, Stop};
 use crate::input::Input;
 use crate::node::Node;
 use crate::reply::Reply;
+use crate::socket::Socket;
 
 /// A client whose replies wait for the quorum may run this far ahead.
 const MAX_HELD_BYTES: usize = 1024 * 1024;

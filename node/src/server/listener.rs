@@ -10,10 +10,11 @@ use tokio::net::UnixListener;
 
 use super::connection::{Connection, Door};
 use crate::config::Config;
-use crate::engine::{ClientKind, Mode, Origin, Session, Socket};
+use crate::engine::{ClientKind, Mode, Origin, Session};
 use crate::net::{self, Listeners, Seats};
 use crate::node::Node;
 use crate::process::most_clients;
+use crate::socket::Socket;
 
 /// This many may be in their TLS handshake beyond `maxclients`, to be told why they are turned away.
 const SPARE_HANDSHAKES: usize = 32;

@@ -3,7 +3,7 @@
 mod connection;
 mod listener;
 mod output;
-pub mod shutdown;
+mod stopping;
 mod upkeep;
 
 use std::sync::Arc;
@@ -11,12 +11,12 @@ use std::sync::Arc;
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
-pub use self::upkeep::TICK;
 use crate::config::Config;
 use crate::engine::Mode;
 use crate::node::Node;
 use crate::persistence;
 use crate::process::Pidfile;
+use crate::shutdown;
 
 /// Serves until it is told to stop. The error says why it could not start.
 pub fn run(config: Config) -> Result<(), String> {
@@ -36,7 +36,10 @@ async fn serve(node: Arc<Node>) -> Result<(), String> {
     if node.config.load().is_managed() {
         crate::authority::control::start(&node)?;
     }
-    crate::tls::watch(node.clone());
+    if node.tls.is_on() {
+        let node = node.clone();
+        std::thread::spawn(move || node.tls.watch(&node.config));
+    }
     listener::start(&node)?;
     let _pidfile = Pidfile::create(&node.config.load());
     tokio::spawn(upkeep::run(node.clone()));
@@ -48,7 +51,7 @@ async fn serve(node: Arc<Node>) -> Result<(), String> {
     };
     tokio::select! {
         failure = load => failure,
-        () = shutdown::run(&node) => Ok(()),
+        () = stopping::run(&node) => Ok(()),
     }
 }
 

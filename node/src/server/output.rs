@@ -7,8 +7,9 @@ use std::task::{Context, Poll};
 use std::time::Instant;
 
 use crate::config::BufferLimit;
-use crate::engine::{Socket, Ticket, Verdict};
+use crate::engine::{Ticket, Verdict};
 use crate::node::Node;
+use crate::socket::Socket;
 
 const KEPT_BYTES: usize = 256 * 1024;
 

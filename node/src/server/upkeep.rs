@@ -3,12 +3,12 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::clock::UPKEEP_TICK;
 use crate::engine::{Executor, Mode};
 use crate::eviction::{self, Room};
 use crate::keyspace::{Expiry, SHARDS};
 use crate::node::Node;
 
-pub const TICK: Duration = Duration::from_millis(100);
 /// Active expiry holds the keyspace this long at most, and then rests for as long.
 const EXPIRY_SLICE: Duration = Duration::from_millis(1);
 
@@ -19,7 +19,7 @@ pub async fn run(node: Arc<Node>) {
         node.activity.rates.sample(&node.stats);
         crate::memory::peak();
         let has_more = expire_some(&node, &mut executor, &mut shard) | evict_some(&node, &mut executor);
-        tokio::time::sleep(if has_more { EXPIRY_SLICE } else { TICK }).await;
+        tokio::time::sleep(if has_more { EXPIRY_SLICE } else { UPKEEP_TICK }).await;
     }
 }
 

@@ -10,6 +10,7 @@ mod formats;
 mod fuzz;
 mod introspection;
 mod keys;
+mod layers;
 mod limits;
 mod managed;
 mod member;

@@ -10,7 +10,8 @@ use standfast_wire::control::{
 use tokio::time::{sleep, timeout};
 
 use super::{Managed, Reader, Writer};
-use crate::replication::replica::{Stage, dial};
+use crate::dial::dial;
+use crate::replication::replica::Stage;
 
 /// A fifth of the lease, so that a few late answers cost nothing.
 const ASK_PERIOD: Duration = Duration::from_millis(100);

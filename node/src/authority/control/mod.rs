@@ -28,9 +28,10 @@ use tokio::task::AbortHandle;
 
 use self::lobby::{Lobby, Seat};
 use super::rules::{Authority, LEASE};
-use crate::engine::{Mode, Socket};
+use crate::engine::Mode;
 use crate::net::Listeners;
 use crate::node::Node;
+use crate::socket::Socket;
 
 const TICK: Duration = Duration::from_millis(50);
 /// Well inside the 30 s that Kubernetes gives a pod to end.

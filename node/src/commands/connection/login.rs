@@ -2,9 +2,9 @@
 
 use super::client::client_name;
 use crate::acl::DEFAULT_USER;
-use crate::commands::info::REDIS_VERSION;
 use crate::engine::{Args, Context, Error, Mode, Outcome, args};
 use crate::number::parse_i64;
+use crate::version::REDIS_VERSION;
 
 pub fn auth(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     match args {

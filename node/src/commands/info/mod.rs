@@ -5,9 +5,7 @@ mod stats;
 
 use crate::engine::flag::{ANY_TIME, DANGEROUS, EXCLUSIVE, KEYS_OPTIONAL};
 use crate::engine::{Args, ClientKind, Command, Context, KeySpec, Outcome, Section, args};
-
-/// The release of Redis whose commands the node has. Clients choose their features by it.
-pub const REDIS_VERSION: &str = "7.4.0";
+use crate::version::REDIS_VERSION;
 
 pub const COMMANDS: &[Command] =
     &[Command::new("info", -1, EXCLUSIVE | KEYS_OPTIONAL | ANY_TIME | DANGEROUS, KeySpec::None, info)];
@@ -64,7 +62,7 @@ fn server(cx: &mut Context<'_>, out: &mut Section) {
     out.field("executable", std::env::current_exe().unwrap_or_default().display());
     out.field("config_file", cx.config.source_file.clone().unwrap_or_default().display());
     out.field("multiplexing_api", "epoll");
-    out.field("hz", 1000 / crate::server::TICK.as_millis());
+    out.field("hz", 1000 / crate::clock::UPKEEP_TICK.as_millis());
     out.field("io_threads_active", u8::from(cx.config.io_threads > 1));
 }
 

@@ -7,10 +7,10 @@ mod memory;
 mod reload;
 mod slowlog;
 
-use super::info::REDIS_VERSION;
 use crate::activity::Monitoring;
 use crate::engine::flag::{ADMIN, ANY_TIME, EXCLUSIVE, FAST, Flags, NO_SCRIPT, READ};
 use crate::engine::{Args, Command, Context, Error, Handler, KeySpec, Outcome, args};
+use crate::version::REDIS_VERSION;
 
 const OVERSIGHT: Flags = ADMIN | NO_SCRIPT | ANY_TIME;
 

@@ -12,13 +12,14 @@ use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use super::resume::{NeedsFullSync, resume_from};
 use super::{Phase, Replica, transfer};
 use crate::config::BufferLimit;
-use crate::engine::{Batch, Client, ClientKind, Context, Error, Interruption, Next, Outcome, Socket, args};
+use crate::engine::{Batch, Client, ClientKind, Context, Error, Interruption, Next, Outcome, args};
 use crate::input::Input;
 use crate::log::{Cursor, Rewritten};
 use crate::node::Node;
 use crate::number::parse_i64;
 use crate::rdb::{Format, Needs};
 use crate::snapshot::Snapshot;
+use crate::socket::Socket;
 
 const WRITE_BYTES: usize = 256 * 1024;
 const FIELD_DEADLINES: &str =

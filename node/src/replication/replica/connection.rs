@@ -1,51 +1,21 @@
 //! The socket to an upstream, on which every wait ends at `repl-timeout`.
 
 use std::io;
-use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::{Either, select};
 use standfast_wire::resp::write_command;
 use tokio::io::AsyncWriteExt;
-use tokio::net::TcpStream;
 
 use super::Target;
 use super::link::Failure;
-use crate::engine::Socket;
+use crate::dial::dial;
 use crate::input::Input;
 use crate::node::Node;
+use crate::socket::Socket;
 
 const DIAL_LIMIT: Duration = Duration::from_secs(5);
 const MAX_LINE_BYTES: usize = 4096;
-/// How long a known address has to itself, before the name is looked up as well.
-const HEAD_START: Duration = Duration::from_millis(250);
-
-/// Connects to `ip` if there is one, or else to the name, which is looked up each time and on another thread.
-/// A refusal from `ip` is returned at once: a lookup must not delay the news that a process is gone.
-pub async fn dial(host: &str, ip: Option<IpAddr>, port: u16) -> io::Result<TcpStream> {
-    let by_name = TcpStream::connect((host, port));
-    let stream = match ip {
-        None => by_name.await?,
-        Some(ip) => {
-            let by_ip = std::pin::pin!(TcpStream::connect(SocketAddr::new(ip, port)));
-            let by_name = std::pin::pin!(async {
-                tokio::time::sleep(HEAD_START).await;
-                by_name.await
-            });
-            match select(by_ip, by_name).await {
-                Either::Left((Err(error), _)) if error.kind() == io::ErrorKind::ConnectionRefused => {
-                    return Err(error);
-                }
-                Either::Left((Ok(stream), _)) | Either::Right((Ok(stream), _)) => stream,
-                Either::Left((Err(_), by_name)) => by_name.await?,
-                Either::Right((Err(_), by_ip)) => by_ip.await?,
-            }
-        }
-    };
-    stream.set_nodelay(true)?;
-    Ok(stream)
-}
 
 pub(super) struct Connection {
     pub node: Arc<Node>,

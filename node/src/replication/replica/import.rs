@@ -9,9 +9,10 @@ use tokio::io::AsyncWriteExt;
 use super::connection::Connection;
 use super::link::Failure;
 use super::{Target, Upstream, handshake, receive};
-use crate::engine::{Mode, Socket};
+use crate::engine::Mode;
 use crate::input::Input;
 use crate::node::Node;
+use crate::socket::Socket;
 use crate::token::random_id;
 
 const POLL: Duration = Duration::from_secs(1);

@@ -14,7 +14,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Instant;
 
-pub use connection::dial;
 use parking_lot::Mutex;
 use standfast_wire::control::Link;
 use tokio::sync::Notify;

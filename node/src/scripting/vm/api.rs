@@ -4,10 +4,10 @@ use mlua::{IntoLua, Lua, Result, Table, Value};
 
 use super::register;
 use super::stack::call_function;
-use crate::commands::REDIS_VERSION;
 use crate::engine::Error;
 use crate::scripting::host;
 use crate::scripting::native::{Arguments, define};
+use crate::version::REDIS_VERSION;
 
 pub const NOT_A_WORD: Error = Error::fixed("ERR Lua redis lib command arguments must be strings or integers");
 pub const NO_WORDS: Error = Error::fixed("ERR Please specify at least one argument for this redis lib call");

@@ -3,65 +3,18 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use tokio::sync::watch;
-
 use crate::engine::{Mode, Pause, PauseReason};
 use crate::node::Node;
 use crate::persistence::dump::Save;
 use crate::replication::primary::drain;
+use crate::shutdown::{Options, Saving};
 
 /// The pause ends with the attempt, not by the clock.
 const PAUSE: Duration = Duration::from_secs(365 * 86_400);
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Saving {
-    #[default]
-    IfSavePoints,
-    Always,
-    Never,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Options {
-    pub saving: Saving,
-    /// NOW: wait for no other node.
-    pub is_urgent: bool,
-    /// FORCE: stop even if the data cannot be stored.
-    pub is_forced: bool,
-}
-
-#[derive(Clone, Copy, Default)]
-struct State {
-    wanted: Option<Options>,
-    /// Attempts that failed or were aborted.
-    given_up: u64,
-}
-
-/// Whether the node has been asked to stop.
-#[derive(Default)]
-pub struct Shutdown(watch::Sender<State>);
-
-impl Shutdown {
-    /// Other options replace those of an attempt that is under way. The future, which need not be polled,
-    /// ends only if the node goes on after all.
-    pub fn ask(&self, options: Options) -> impl Future<Output = ()> + use<> {
-        let (mut changes, mut given_up) = (self.0.subscribe(), 0);
-        self.0.send_if_modified(|state| {
-            given_up = state.given_up;
-            state.wanted.replace(options) != Some(options)
-        });
-        async move { _ = changes.wait_for(|state| state.given_up > given_up).await }
-    }
-
-    /// False if the node was not stopping.
-    pub fn abort(&self) -> bool {
-        self.0.send_if_modified(|state| state.wanted.take().inspect(|_| state.given_up += 1).is_some())
-    }
-}
-
 /// Returns once the process should end.
 pub async fn run(node: &Arc<Node>) {
-    let mut changes = node.shutdown.0.subscribe();
+    let mut changes = node.shutdown.subscribe();
     loop {
         let wanted = changes.borrow_and_update().wanted;
         let Some(options) = wanted else {
