@@ -7,7 +7,8 @@ use std::path::Path;
 use super::rules::RuleError;
 use super::selector::is_one_word;
 use super::{Acl, DEFAULT_USER, Dialect, Rules, User};
-use crate::config::{COMMENT_HINT, Config, read_text_file, replace_file, space_hint, text_lines};
+use crate::config::Config;
+use crate::config::text::{self, COMMENT_HINT, replace_file, space_hint};
 
 type Definitions = BTreeMap<String, Rules>;
 
@@ -32,14 +33,14 @@ pub(super) fn read(config: &Config, dialect: Dialect<'_>) -> Result<Definitions,
 }
 
 fn read_file(path: &Path, users: &mut Definitions, dialect: Dialect<'_>) -> Result<(), String> {
-    let text = read_text_file(path)
+    let text = text::read_file(path)
         .map_err(|error| format!("Error loading ACLs, opening file '{}': {error}", path.display()))?;
     read_lines(&text, users, dialect).map_err(|cause| format!("{}:{cause}", path.display()))
 }
 
 /// The error starts with the number of the line.
 pub(super) fn read_lines(text: &[u8], users: &mut Definitions, dialect: Dialect<'_>) -> Result<(), String> {
-    for (line, number) in text_lines(text) {
+    for (line, number) in text::lines(text) {
         let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
         let outcome = match words.as_slice() {
             // Which code page it is in, and so which bytes a client would send, cannot be told.

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::directive::{Row, Rules, directives, read_into};
-use super::syntax::{
-    Addresses, Choice, EventLetters, FileName, Host, Int, MicrosOrNever, Octal, One, OutputLimits, Renames,
-    SavePoints, Size, Syntax, Text, Time, Upstream, Users, YesNo,
+use super::syntax::Syntax;
+use super::syntax::lists::{Addresses, OutputLimits, Renames, SavePoints, Upstream, Users};
+use super::syntax::words::{
+    Choice, EventLetters, FileName, Host, Int, MicrosOrNever, Octal, One, Size, Text, Time, YesNo,
 };
 use super::types::{
     Allowed, BufferLimit, BufferLimits, ChannelDefault, DisklessLoad, EventClasses, Fsync, LogLevel,

@@ -11,7 +11,7 @@ mod invocation;
 mod load;
 mod rewrite;
 mod syntax;
-mod text;
+pub mod text;
 mod types;
 
 #[cfg(test)]
@@ -25,9 +25,8 @@ pub use change::SetError;
 pub use directives::Config;
 pub use invocation::{Invocation, USAGE};
 pub use load::ConfigError;
-pub use rewrite::{RewriteError, replace as replace_file};
-pub use syntax::check_host;
-pub use text::{COMMENT_HINT, lines as text_lines, read_file as read_text_file, space_hint};
+pub use rewrite::RewriteError;
+pub use syntax::words::check_host;
 pub use types::{
     Allowed, BufferLimit, BufferLimits, ChannelDefault, DisklessLoad, EventClasses, Fsync, LogLevel,
     MaxmemoryPolicy, SavePoint,

@@ -1,10 +1,7 @@
 //! `CONFIG REWRITE`: bringing the configuration file in line with the running node.
 
 use std::collections::HashSet;
-use std::fs::{self, File, OpenOptions};
-use std::io::{self, Write};
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
-use std::path::Path;
+use std::{fs, io};
 
 use standfast_wire::words::quote_word;
 
@@ -37,7 +34,7 @@ impl Config {
         };
         let mut new = self.update_lines(&old);
         self.append_missing(&path, &mut new)?;
-        Ok(replace(&path, &new)?)
+        Ok(text::replace_file(&path, &new)?)
     }
 
     /// Gives each directive's first line the present value and drops its others. The rest stays.
@@ -95,20 +92,4 @@ fn write_lines(text: &mut Vec<u8>, directive: Directive, lines: &[Vec<String>]) 
         let arguments = if words.is_empty() { quote_word(b"") } else { words.join(" ") };
         text.extend(format!("{} {arguments}\n", directive.name()).bytes());
     }
-}
-
-/// Replaces a file in one step.
-pub fn replace(path: &Path, text: &[u8]) -> io::Result<()> {
-    // The file may hold passwords, so the new one is never more open than the old.
-    let mode = fs::metadata(path).map_or(0o600, |old| old.permissions().mode());
-    let temporary = path.with_added_extension(format!("{:x}.tmp", fastrand::u64(..)));
-    let mut file = OpenOptions::new().write(true).create_new(true).mode(mode).open(&temporary)?;
-    let outcome =
-        file.write_all(text).and_then(|()| file.sync_all()).and_then(|()| fs::rename(&temporary, path));
-    if outcome.is_err() {
-        // The first error is the one to report.
-        let _ = fs::remove_file(&temporary);
-    }
-    outcome?;
-    path.parent().map_or(Ok(()), |folder| File::open(folder)?.sync_all())
 }

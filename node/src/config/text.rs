@@ -1,7 +1,8 @@
-//! Text files as people save them.
+//! The files that people edit: read however they were saved, and replaced in one step.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
 use standfast_wire::words::split_words;
@@ -78,4 +79,20 @@ pub(super) fn words(line: &[u8]) -> Result<Vec<String>, &'static str> {
     let words = split_words(content(line)).map_err(|_| "unbalanced quotes")?;
     let words: Result<_, _> = words.into_iter().map(String::from_utf8).collect();
     words.map_err(|_| "this line is not UTF-8; save the file as UTF-8")
+}
+
+/// Replaces a file in one step.
+pub fn replace_file(path: &Path, text: &[u8]) -> io::Result<()> {
+    // The file may hold passwords, so the new one is never more open than the old.
+    let mode = fs::metadata(path).map_or(0o600, |old| old.permissions().mode());
+    let temporary = path.with_added_extension(format!("{:x}.tmp", fastrand::u64(..)));
+    let mut file = OpenOptions::new().write(true).create_new(true).mode(mode).open(&temporary)?;
+    let outcome =
+        file.write_all(text).and_then(|()| file.sync_all()).and_then(|()| fs::rename(&temporary, path));
+    if outcome.is_err() {
+        // The first error is the one to report.
+        let _ = fs::remove_file(&temporary);
+    }
+    outcome?;
+    path.parent().map_or(Ok(()), |folder| File::open(folder)?.sync_all())
 }

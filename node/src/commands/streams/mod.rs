@@ -5,6 +5,7 @@ mod effects;
 mod groups;
 mod ids;
 mod info;
+mod ranges;
 mod read;
 mod removal;
 mod replies;
@@ -20,9 +21,9 @@ pub const COMMANDS: &[Command] = &[
     Command::new("xdel", -3, WRITE | FAST | STREAM, KeySpec::FIRST, removal::xdel),
     Command::new("xdelex", -5, WRITE | FAST | STREAM, KeySpec::FIRST, removal::xdelex),
     Command::new("xackdel", -6, WRITE | FAST | STREAM, KeySpec::FIRST, removal::xackdel),
-    Command::new("xlen", 2, READ | FAST | STREAM, KeySpec::FIRST, read::xlen),
-    Command::new("xrange", -4, READ | STREAM, KeySpec::FIRST, read::xrange),
-    Command::new("xrevrange", -4, READ | STREAM, KeySpec::FIRST, read::xrevrange),
+    Command::new("xlen", 2, READ | FAST | STREAM, KeySpec::FIRST, ranges::xlen),
+    Command::new("xrange", -4, READ | STREAM, KeySpec::FIRST, ranges::xrange),
+    Command::new("xrevrange", -4, READ | STREAM, KeySpec::FIRST, ranges::xrevrange),
     Command::new("xread", -4, READ | BLOCKING | STREAM, KeySpec::Search(read::keys), read::xread),
     Command::new("xreadgroup", -7, WRITE | BLOCKING | STREAM, KeySpec::Search(read::keys), read::xreadgroup),
     Command::new("xack", -4, WRITE | FAST | STREAM, KeySpec::FIRST, claim::xack),

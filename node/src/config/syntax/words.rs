@@ -1,32 +1,18 @@
-//! How each kind of value is read from words and written back. Error texts are Redis's.
+//! Values that are written as one word.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::types::{BufferLimit, BufferLimits, EventClasses, Keyword, SavePoint};
+use super::{Syntax, WRONG_COUNT};
+use crate::config::types::{EventClasses, Keyword};
 
-/// A value that is written as one word.
-pub(super) trait Word<T> {
+pub trait Word<T> {
     fn parse(&self, word: &str) -> Result<T, String>;
     fn print(&self, value: &T) -> String;
 }
 
-/// A value that is written as any number of words.
-pub(super) trait Syntax<T> {
-    /// Whether a lone argument with spaces in it stands for several words.
-    const IS_LIST: bool = true;
-
-    /// The value after a line with these words, given the value before it.
-    fn read(&self, words: &[&str], before: &T) -> Result<T, String>;
-
-    /// The words of each line that it takes to write the value.
-    fn lines(&self, value: &T) -> Vec<Vec<String>>;
-}
-
-pub(super) const WRONG_COUNT: &str = "wrong number of arguments";
-
 /// The syntax of a directive with exactly one argument.
-pub(super) struct One<W>(pub W);
+pub struct One<W>(pub W);
 
 impl<T, W: Word<T>> Syntax<T> for One<W> {
     const IS_LIST: bool = false;
@@ -43,7 +29,7 @@ impl<T, W: Word<T>> Syntax<T> for One<W> {
     }
 }
 
-pub(super) struct YesNo;
+pub struct YesNo;
 
 impl Word<bool> for YesNo {
     fn parse(&self, word: &str) -> Result<bool, String> {
@@ -65,7 +51,7 @@ fn within<T: TryFrom<i128>>(number: i128, least: i128, most: i128) -> Result<T, 
 }
 
 /// An integer between two bounds.
-pub(super) struct Int(pub i64, pub i64);
+pub struct Int(pub i64, pub i64);
 
 impl<T: TryFrom<i128> + ToString> Word<T> for Int {
     fn parse(&self, word: &str) -> Result<T, String> {
@@ -79,7 +65,7 @@ impl<T: TryFrom<i128> + ToString> Word<T> for Int {
 }
 
 /// Unix permission bits.
-pub(super) struct Octal;
+pub struct Octal;
 
 impl Word<u32> for Octal {
     fn parse(&self, word: &str) -> Result<u32, String> {
@@ -92,7 +78,7 @@ impl Word<u32> for Octal {
     }
 }
 
-fn parse_size(word: &str) -> Option<u64> {
+pub(super) fn parse_size(word: &str) -> Option<u64> {
     let (digits, unit) = word.split_at(word.bytes().take_while(u8::is_ascii_digit).count());
     let factor = match unit.to_ascii_lowercase().as_str() {
         "" | "b" => 1,
@@ -108,7 +94,7 @@ fn parse_size(word: &str) -> Option<u64> {
 }
 
 /// A number of bytes with an optional unit, no less than the given one.
-pub(super) struct Size(pub u64);
+pub struct Size(pub u64);
 
 impl Word<u64> for Size {
     fn parse(&self, word: &str) -> Result<u64, String> {
@@ -122,7 +108,7 @@ impl Word<u64> for Size {
 }
 
 /// A whole number of `unit`s. The upper bound keeps `Instant + Duration` from overflowing.
-pub(super) struct Time {
+pub struct Time {
     pub unit: Duration,
     pub least: i64,
 }
@@ -138,7 +124,7 @@ impl Word<Duration> for Time {
 }
 
 /// Microseconds, or -1 for never.
-pub(super) struct MicrosOrNever;
+pub struct MicrosOrNever;
 
 impl Word<Option<Duration>> for MicrosOrNever {
     fn parse(&self, word: &str) -> Result<Option<Duration>, String> {
@@ -151,7 +137,7 @@ impl Word<Option<Duration>> for MicrosOrNever {
     }
 }
 
-pub(super) struct Text;
+pub struct Text;
 
 impl Word<String> for Text {
     fn parse(&self, word: &str) -> Result<String, String> {
@@ -174,7 +160,7 @@ impl Word<PathBuf> for Text {
 }
 
 /// The name of an entry of `dir`.
-pub(super) struct FileName;
+pub struct FileName;
 
 impl Word<PathBuf> for FileName {
     fn parse(&self, word: &str) -> Result<PathBuf, String> {
@@ -198,7 +184,7 @@ pub fn check_host(host: &str) -> Result<(), String> {
     Ok(())
 }
 
-pub(super) struct Host;
+pub struct Host;
 
 impl Word<String> for Host {
     fn parse(&self, word: &str) -> Result<String, String> {
@@ -211,7 +197,7 @@ impl Word<String> for Host {
 }
 
 /// One of an enum's words.
-pub(super) struct Choice;
+pub struct Choice;
 
 impl<T: Keyword + ToString> Word<T> for Choice {
     fn parse(&self, word: &str) -> Result<T, String> {
@@ -228,7 +214,7 @@ impl<T: Keyword + ToString> Word<T> for Choice {
 }
 
 /// A letter for each class of keyspace notification.
-pub(super) struct EventLetters;
+pub struct EventLetters;
 
 impl Word<EventClasses> for EventLetters {
     fn parse(&self, word: &str) -> Result<EventClasses, String> {
@@ -248,138 +234,5 @@ impl Word<EventClasses> for EventLetters {
             }
         }
         letters
-    }
-}
-
-fn to_owned(words: &[&str]) -> Vec<String> {
-    words.iter().map(|&word| word.into()).collect()
-}
-
-/// The addresses to listen on.
-pub(super) struct Addresses;
-
-impl Syntax<Vec<String>> for Addresses {
-    fn read(&self, words: &[&str], _: &Vec<String>) -> Result<Vec<String>, String> {
-        if words.len() > 16 {
-            return Err("Too many bind addresses specified.".into());
-        }
-        words.iter().try_for_each(|word| check_host(word.strip_suffix('*').unwrap_or(word)))?;
-        Ok(to_owned(words))
-    }
-
-    fn lines(&self, value: &Vec<String>) -> Vec<Vec<String>> {
-        vec![value.clone()]
-    }
-}
-
-/// Pairs of seconds and changes.
-pub(super) struct SavePoints;
-
-impl Syntax<Vec<SavePoint>> for SavePoints {
-    fn read(&self, words: &[&str], _: &Vec<SavePoint>) -> Result<Vec<SavePoint>, String> {
-        let point = |pair: &[&str]| {
-            let seconds: u32 = pair[0].parse().ok().filter(|seconds| *seconds > 0)?;
-            Some(SavePoint {
-                after: Duration::from_secs(seconds.into()),
-                changes: pair.get(1)?.parse().ok()?,
-            })
-        };
-        words.chunks(2).map(point).collect::<Option<_>>().ok_or_else(|| "Invalid save parameters".into())
-    }
-
-    fn lines(&self, value: &Vec<SavePoint>) -> Vec<Vec<String>> {
-        vec![
-            value
-                .iter()
-                .flat_map(|point| [point.after.as_secs(), point.changes])
-                .map(|n| n.to_string())
-                .collect(),
-        ]
-    }
-}
-
-/// A host and a port, or `no one`.
-pub(super) struct Upstream;
-
-impl Syntax<Option<(String, u16)>> for Upstream {
-    fn read(&self, words: &[&str], _: &Option<(String, u16)>) -> Result<Option<(String, u16)>, String> {
-        match words {
-            [] => Ok(None),
-            [no, one] if no.eq_ignore_ascii_case("no") && one.eq_ignore_ascii_case("one") => Ok(None),
-            [host, port] => Ok(Some((Host.parse(host)?, port.parse().map_err(|_| "Invalid master port")?))),
-            _ => Err(WRONG_COUNT.into()),
-        }
-    }
-
-    fn lines(&self, value: &Option<(String, u16)>) -> Vec<Vec<String>> {
-        value.iter().map(|(host, port)| vec![host.clone(), port.to_string()]).collect()
-    }
-}
-
-/// Groups of class, hard limit, soft limit and seconds. Classes that are not named keep their limits.
-pub(super) struct OutputLimits;
-
-impl Syntax<BufferLimits> for OutputLimits {
-    fn read(&self, words: &[&str], before: &BufferLimits) -> Result<BufferLimits, String> {
-        let (groups @ [_, ..], []) = words.as_chunks() else {
-            return Err("Wrong number of arguments in buffer limit configuration.".into());
-        };
-        let mut limits = *before;
-        for [class, hard, soft, seconds] in groups {
-            let limit = match class.to_ascii_lowercase().as_str() {
-                "normal" => &mut limits.normal,
-                "replica" | "slave" => &mut limits.replica,
-                "pubsub" => &mut limits.pubsub,
-                _ => return Err("Invalid client class specified in buffer limit configuration.".into()),
-            };
-            let (Some(hard), Some(soft), Ok(seconds)) =
-                (parse_size(hard), parse_size(soft), seconds.parse::<u32>())
-            else {
-                return Err(
-                    "Error in hard, soft or soft_seconds setting in buffer limit configuration.".into()
-                );
-            };
-            *limit = BufferLimit { hard, soft, soft_for: Duration::from_secs(seconds.into()) };
-        }
-        Ok(limits)
-    }
-
-    fn lines(&self, value: &BufferLimits) -> Vec<Vec<String>> {
-        let line = |(class, limit): (&str, BufferLimit)| {
-            let numbers = [limit.hard, limit.soft, limit.soft_for.as_secs()].map(|number| number.to_string());
-            std::iter::once(class.into()).chain(numbers).collect()
-        };
-        [("normal", value.normal), ("slave", value.replica), ("pubsub", value.pubsub)].map(line).into()
-    }
-}
-
-/// A name and its ACL rules. Each line adds a user.
-pub(super) struct Users;
-
-impl Syntax<Vec<Vec<String>>> for Users {
-    fn read(&self, words: &[&str], before: &Vec<Vec<String>>) -> Result<Vec<Vec<String>>, String> {
-        let name = words.first().ok_or(WRONG_COUNT)?;
-        if before.iter().any(|user| user[0] == *name) {
-            return Err(format!("the user {name:?} is already defined"));
-        }
-        Ok([before.as_slice(), &[to_owned(words)]].concat())
-    }
-
-    fn lines(&self, value: &Vec<Vec<String>>) -> Vec<Vec<String>> {
-        value.clone()
-    }
-}
-
-/// A command and its new name. Each line adds one.
-pub(super) struct Renames;
-
-impl Syntax<Vec<(String, String)>> for Renames {
-    fn read(&self, words: &[&str], before: &Vec<(String, String)>) -> Result<Vec<(String, String)>, String> {
-        let [from, to] = words else { return Err(WRONG_COUNT.into()) };
-        Ok([before.as_slice(), &[((*from).into(), (*to).into())]].concat())
-    }
-
-    fn lines(&self, value: &Vec<(String, String)>) -> Vec<Vec<String>> {
-        value.iter().map(|(from, to)| vec![from.clone(), to.clone()]).collect()
     }
 }
