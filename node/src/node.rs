@@ -11,7 +11,8 @@ use crate::activity::Activity;
 use crate::authority::control::Managed;
 use crate::config::Config;
 use crate::engine::{
-    Barrier, Blocked, Clients, Command, CommandTable, Counter, ModeCell, Pauses, Stats, Watches,
+    Barrier, Blocked, Clients, Command, CommandTable, Counter, LocalDeadlines, ModeCell, Pauses, Stats,
+    Watches,
 };
 use crate::keyspace::Keyspace;
 use crate::log::Log;
@@ -38,6 +39,7 @@ pub struct Node {
     pub acl: Acl,
 
     pub keyspace: Keyspace,
+    pub local_deadlines: LocalDeadlines,
     pub functions: Functions,
     /// Held through each run, so take it only with the keyspace to yourself.
     pub scripts: Mutex<Scripts>,
@@ -79,6 +81,7 @@ impl Node {
             client_commands: commands.renamed(&config.renamed_commands)?,
             acl: Acl::new(&config, &commands)?,
             keyspace: Keyspace::default(),
+            local_deadlines: LocalDeadlines::default(),
             functions: Functions::default(),
             scripts: Mutex::default(),
             slow_script: SlowScript::default(),

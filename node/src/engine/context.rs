@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::{Args, Client, Command, Error, Interruption, Letter, Origin, Outcome, Resumed, Session, flag};
 use crate::config::{Config, EventClasses};
-use crate::keyspace::{Happening, Keys};
+use crate::keyspace::{Expiry, Happening, Keys};
 use crate::node::Node;
 use crate::reply::Reply;
 
@@ -46,6 +46,9 @@ impl Context<'_> {
     #[inline]
     pub fn changed(&mut self, key: &[u8], class: EventClasses, event: &str) {
         self.changed_data();
+        if self.keys.expiry() == Expiry::Hide {
+            self.note_local_deadline(key);
+        }
         self.announce_happenings();
         self.announce(self.keys.db(), key, class, event);
     }

@@ -33,11 +33,16 @@ fn evict_some(node: &Node, executor: &mut Executor) -> bool {
 /// Removes keys that are due, going on from `shard`. Says whether its time ran out first.
 fn expire_some(node: &Node, executor: &mut Executor, shard: &mut usize) -> bool {
     let Some(mut access) = node.keyspace.try_enter(true, EXPIRY_SLICE) else { return false };
-    if node.mode.is(Mode::LOADING | Mode::NO_QUORUM | Mode::NO_ACTIVE_EXPIRY) {
+    if node.mode.is(Mode::LOADING | Mode::NO_QUORUM | Mode::WRITES_PAUSED | Mode::NO_ACTIVE_EXPIRY) {
         return false;
     }
     let started = Instant::now();
     executor.work(access.all(), |cx| {
+        while cx.expire_next_local() {
+            if started.elapsed() > EXPIRY_SLICE {
+                return true;
+            }
+        }
         if cx.keys.expiry() != Expiry::Remove {
             return false;
         }

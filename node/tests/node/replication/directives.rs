@@ -130,6 +130,25 @@ fn replica_read_only_no_takes_writes_and_keeps_them_to_itself() {
 }
 
 #[test]
+fn a_writable_replica_frees_its_own_expired_keys_and_not_the_primarys() {
+    let primary = primary("--enable-debug-command yes");
+    let replica = replica_of(primary.port(), "--replica-read-only no");
+    let (mut above, mut client) = (primary.client(), replica.client());
+    above.ok("DEBUG SET-ACTIVE-EXPIRE 0");
+    wait_until_level(&primary, &replica);
+    client.ok("SELECT 3");
+    above.ok("SELECT 3");
+    above.ok("SET inherited 1 PXAT 1");
+    wait_until_level(&primary, &replica);
+    let lines =
+        "MULTI;SET kept 1 PX 1;PERSIST kept;SET past 1;EXPIRE past -1;SET old 1 PX 2;RENAME old new;EXEC";
+    lines.split(';').for_each(|line| drop(client.run(line)));
+    eventually("two keys have expired", || client.info_number("expired_keys") == 2);
+    assert_eq!(client.run("DBSIZE").integer(), 2);
+    assert_eq!(client.run("GET kept"), bulk("1"));
+}
+
+#[test]
 fn repl_diskless_sync_no_goes_through_a_file() {
     in_every_way(|way| {
         let primary = way.start(&["repl-diskless-sync no", "repl-diskless-sync-delay 3600"]);
