@@ -23,6 +23,7 @@ mod sorted_sets;
 mod streams;
 mod strings;
 mod transactions;
+mod waiting;
 
 use crate::engine::Command;
 
@@ -50,6 +51,7 @@ const FAMILIES: &[&[Command]] = &[
     streams::COMMANDS,
     strings::COMMANDS,
     transactions::COMMANDS,
+    waiting::COMMANDS,
 ];
 
 pub fn all() -> impl Iterator<Item = &'static Command> {

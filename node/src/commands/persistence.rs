@@ -1,14 +1,9 @@
-//! Saving, compacting, waiting for the disk, and stopping.
+//! Saving, compacting and stopping.
 
-use crate::engine::flag::{
-    ADMIN, ANY_TIME, BLOCKING, CONNECTION, EXCLUSIVE, FAST, Flags, NO_MULTI, NO_SCRIPT, WHILE_BUSY,
-};
-use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Outcome, args};
-use crate::node::Node;
+use crate::engine::flag::{ADMIN, ANY_TIME, EXCLUSIVE, FAST, Flags, NO_MULTI, NO_SCRIPT, WHILE_BUSY};
+use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome, args};
 use crate::persistence::dump::Save;
 use crate::rdb::Family;
-use crate::replication::role::ROLE_CHANGED;
-use crate::reply::Reply;
 use crate::shutdown::{Options, Saving};
 use crate::snapshot::Snapshot;
 
@@ -19,7 +14,6 @@ pub const COMMANDS: &[Command] = &[
     Command::new("bgsave", -1, CONTROL | EXCLUSIVE, KeySpec::None, bgsave),
     Command::new("lastsave", 1, FAST | ANY_TIME | ADMIN, KeySpec::None, lastsave),
     Command::new("bgrewriteaof", 1, CONTROL, KeySpec::None, bgrewriteaof),
-    Command::new("waitaof", 4, CONNECTION | BLOCKING | EXCLUSIVE, KeySpec::None, waitaof),
     Command::new("shutdown", -1, CONTROL | NO_MULTI | ANY_TIME | WHILE_BUSY, KeySpec::None, shutdown),
 ];
 
@@ -68,73 +62,6 @@ fn bgrewriteaof(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
     }
     cx.reply.simple("Background append only file rewriting started");
     Ok(())
-}
-
-fn waitaof(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    let wants_local = match args::integer(args[1])? {
-        0 => false,
-        1 => true,
-        _ => return Err(Error::fixed("ERR value is out of range, value must between 0 and 1")),
-    };
-    let wanted = args::integer(args[2]).ok().and_then(|count| usize::try_from(count).ok());
-    let (wanted, timeout) = (wanted.ok_or(Error::NOT_POSITIVE)?, args::timeout_ms(args[3])?);
-    if cx.node.mode.is(Mode::REPLICA) {
-        return Err(Error::new(
-            "WAITAOF cannot be used with replica instances. Please also note that writes to replicas are just \
-             local and are not propagated.",
-        ));
-    } else if wants_local && !cx.config.appendonly {
-        return Err(Error::new("WAITAOF cannot be used when numlocal is set but appendonly is disabled."));
-    }
-    let (node, offset) = (cx.node.clone(), cx.session.last_write);
-    let copies = Copies::of(&node, offset);
-    if !cx.may_wait || (copies.is_local >= wants_local && copies.replicas >= wanted) {
-        copies.write(cx.reply);
-        return Ok(());
-    }
-    if wanted > 0 {
-        node.replication.replicas.ask_for_acks(&node);
-    }
-    let mut reply = cx.later_reply();
-    cx.suspend(async move {
-        let (replicas, is_demoted) = (&node.replication.replicas, || node.mode.is(Mode::REPLICA));
-        let stored = async {
-            if wants_local {
-                node.persistence.log.fsync_up_to(&node.log, offset).await;
-            }
-            replicas.wait_until(None, |_| (Copies::of(&node, offset).replicas >= wanted).then_some(())).await
-        };
-        tokio::select! {
-            _ = stored => {}
-            _ = replicas.wait_until(timeout, |_| is_demoted().then_some(())) => {}
-        }
-        match is_demoted() {
-            true => reply.error(ROLE_CHANGED.as_str()),
-            false => Copies::of(&node, offset).write(&mut reply),
-        }
-        reply
-    });
-    Ok(())
-}
-
-/// Who has fsynced the log up to an offset.
-struct Copies {
-    is_local: bool,
-    replicas: usize,
-}
-
-impl Copies {
-    fn of(node: &Node, offset: u64) -> Self {
-        let mut replicas = node.replication.replicas.all();
-        replicas.retain(|replica| replica.is_online() && replica.progress().stored >= Some(offset));
-        Self { is_local: node.persistence.log.fsynced(&node.log) >= Some(offset), replicas: replicas.len() }
-    }
-
-    fn write(&self, reply: &mut Reply) {
-        reply.array(2);
-        reply.count(self.is_local.into());
-        reply.count(self.replicas);
-    }
 }
 
 fn shutdown(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {

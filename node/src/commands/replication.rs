@@ -1,19 +1,16 @@
-//! The commands that set replication up, and those that wait for it.
-
-use std::sync::Arc;
+//! The commands that set replication up.
 
 use standfast_wire::control::{PEER_COMMAND, RESTORE_COMMAND};
 
 use crate::config::check_host;
 use crate::engine::flag::{
-    ADMIN, ANY_TIME, BLOCKING, CONNECTION, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_BUSY,
-    WHILE_STALE,
+    ADMIN, ANY_TIME, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_BUSY, WHILE_STALE,
 };
 use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Mode, Outcome, args};
 use crate::replication::failover::{self, Plan};
-use crate::replication::primary::{self, Replica, Request};
+use crate::replication::info;
+use crate::replication::primary::{self, Request};
 use crate::replication::replica::import;
-use crate::replication::{info, role};
 
 const CONTROL: Flags = ADMIN | NO_SCRIPT | WHILE_STALE | EXCLUSIVE;
 
@@ -27,7 +24,6 @@ pub const COMMANDS: &[Command] = &[
     Command::new(PEER_COMMAND, 2, ADMIN | NO_SCRIPT | ANY_TIME | NO_AUTH, KeySpec::None, peer),
     Command::new(RESTORE_COMMAND, 1, CONTROL | NO_MULTI, KeySpec::None, restore),
     Command::new("role", 1, ADMIN | FAST | NO_SCRIPT | ANY_TIME, KeySpec::None, role),
-    Command::new("wait", 3, CONNECTION | BLOCKING | EXCLUSIVE, KeySpec::None, wait),
 ];
 
 const ROLES: &str = "this node's role; ask it for a switchover instead";
@@ -188,37 +184,5 @@ fn restore(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
 
 fn role(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
     info::role(cx);
-    Ok(())
-}
-
-fn wait(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    if cx.node.mode.is(Mode::REPLICA) {
-        return Err(Error::new(
-            "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a replica is \
-             configured to be writable (which is not the default) writes to replicas are just local and are not \
-             propagated.",
-        ));
-    }
-    let (wanted, timeout, offset) =
-        (args::integer(args[1])?, args::timeout_ms(args[2])?, cx.session.last_write);
-    let count = move |replicas: &[Arc<Replica>]| {
-        replicas.iter().filter(|replica| replica.is_online() && replica.progress().acked >= offset).count()
-    };
-    let (node, mut reply) = (cx.node.clone(), cx.later_reply());
-    let at_once = count(&node.replication.replicas.all());
-    if at_once as i64 >= wanted || !cx.may_wait {
-        cx.reply.count(at_once);
-        return Ok(());
-    }
-    node.replication.replicas.ask_for_acks(&node);
-    cx.suspend(async move {
-        let (replicas, is_demoted) = (&node.replication.replicas, || node.mode.is(Mode::REPLICA));
-        replicas.wait_until(timeout, |all| (count(all) as i64 >= wanted || is_demoted()).then_some(())).await;
-        match is_demoted() {
-            true => reply.error(role::ROLE_CHANGED.as_str()),
-            false => reply.count(count(&replicas.all())),
-        }
-        reply
-    });
     Ok(())
 }

@@ -186,20 +186,8 @@ impl Context<'_> {
             }
             return Ok(());
         }
-        let (sender, mut receiver) = oneshot::channel();
-        let owned = |words: Args<'_>| words.iter().map(|word| word.to_vec()).collect();
-        let waiter = Waiter {
-            client: self.session.client.clone(),
-            user: self.session.user.clone(),
-            db: self.session.db,
-            resp3: self.reply.is_resp3(),
-            keys: owned(wait.keys),
-            wanted: wait.wanted,
-            retry: owned(wait.retry),
-            sender: Mutex::new(Some(sender)),
-        };
         // Queued while the keys are still locked, so no change can be missed.
-        let queued = Queued::new(self.node.clone(), Arc::new(waiter));
+        let (queued, mut receiver) = self.enqueue(wait.keys, wait.wanted, wait.retry);
         let timeout = wait.timeout.unwrap_or(Duration::MAX);
         self.suspend(async move {
             let resumed = match tokio::time::timeout(timeout, &mut receiver).await {
@@ -212,6 +200,37 @@ impl Context<'_> {
             resumed.expect("the waiter keeps its sender until it has sent")
         });
         Ok(())
+    }
+
+    /// Counts a client that waits for something other than a key as blocked, while the future lives. That ends
+    /// when the client is [released](Blocked::release), with the reply if it is an error.
+    pub fn until_released(&self) -> impl Future<Output = Option<Reply>> + use<> {
+        let (queued, receiver) = self.enqueue(&[], None, &[]);
+        async move {
+            let _queued = queued;
+            receiver.await.ok().map(|resumed| resumed.reply).filter(|reply| reply.bytes().starts_with(b"-"))
+        }
+    }
+
+    fn enqueue(
+        &self,
+        keys: Args<'_>,
+        wanted: Option<&'static str>,
+        retry: Args<'_>,
+    ) -> (Queued, oneshot::Receiver<Resumed>) {
+        let (sender, receiver) = oneshot::channel();
+        let owned = |words: Args<'_>| words.iter().map(|word| word.to_vec()).collect();
+        let waiter = Waiter {
+            client: self.session.client.clone(),
+            user: self.session.user.clone(),
+            db: self.session.db,
+            resp3: self.reply.is_resp3(),
+            keys: owned(keys),
+            wanted,
+            retry: owned(retry),
+            sender: Mutex::new(Some(sender)),
+        };
+        (Queued::new(self.node.clone(), Arc::new(waiter)), receiver)
     }
 }
 

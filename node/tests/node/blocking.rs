@@ -198,3 +198,20 @@ fn each_job_goes_to_exactly_one_of_many_workers() {
     done.sort_unstable();
     assert!(done.into_iter().eq(0..WORKERS * JOBS_EACH));
 }
+
+#[test]
+fn client_unblock_ends_a_wait_for_replicas() {
+    let server = node!().start("");
+    let (mut admin, mut waiter) = (server.client(), server.client());
+    let id = waiter.run("CLIENT ID").integer();
+    let mut unblocked = |line, reason| {
+        waiter.send(line);
+        wait_until_blocked_are(&mut admin, 1);
+        assert_eq!(admin.run(&format!("CLIENT UNBLOCK {id} {reason}")).integer(), 1);
+        waiter.read()
+    };
+    assert_eq!(unblocked("WAIT 1 0", "TIMEOUT").integer(), 0);
+    assert_eq!(unblocked("WAITAOF 0 1 0", "TIMEOUT").items(), [Frame::Integer(0), Frame::Integer(0)]);
+    assert!(unblocked("WAIT 1 0", "ERROR").error().starts_with("UNBLOCKED"));
+    assert_eq!(admin.info_number("blocked_clients"), 0);
+}
