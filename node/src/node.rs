@@ -119,7 +119,9 @@ impl Node {
         if new.requirepass != self.config.load().requirepass {
             self.acl.require_password(&new.requirepass);
         }
-        self.config.store(new.clone());
+        if self.config.swap(new.clone()).timeout != new.timeout {
+            self.clients.wake_all();
+        }
         crate::logging::apply(&new);
         self.log.set_backlog_bytes(new.repl_backlog_size);
         replication::reconfigured(self, &new);

@@ -112,6 +112,11 @@ impl Clients {
         self.open.lock().values().cloned().collect()
     }
 
+    /// Has each connection look at the settings again.
+    pub fn wake_all(&self) {
+        self.all().iter().for_each(|client| client.wake());
+    }
+
     pub fn kill_all(&self, kind: ClientKind) {
         self.all().iter().filter(|client| *client.kind.lock() == kind).for_each(|client| client.kill());
     }

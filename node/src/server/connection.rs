@@ -1,15 +1,14 @@
 //! One client: read, run, send.
 
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
 use standfast_wire::resp::{Limits, RequestParser};
-use tokio::time::{Instant, Sleep};
 
+use super::idle::IdleTimer;
 use super::output::Output;
 use crate::engine::{Batch, Executor, Interruption, Mode, Next, Replies, Request, Resumed, Session, Stop};
 use crate::input::Input;
@@ -44,7 +43,7 @@ pub struct Connection<'a> {
     wants_bytes: bool,
     /// The client has shut its side. What it sent before is still answered.
     input_ended: bool,
-    idle: Option<Pin<Box<Sleep>>>,
+    idle: IdleTimer,
 }
 
 impl<'a> Connection<'a> {
@@ -59,12 +58,11 @@ impl<'a> Connection<'a> {
             output: Output::default(),
             wants_bytes: true,
             input_ended: false,
-            idle: None,
+            idle: IdleTimer::default(),
         }
     }
 
     pub async fn serve(mut self) {
-        self.note_activity();
         let ended_cleanly =
             std::future::poll_fn(|task| self.poll(task).break_value().map_or(Poll::Pending, Poll::Ready));
         if let (true, Some(Interruption::TakeOver(take_over))) =
@@ -122,7 +120,7 @@ impl<'a> Connection<'a> {
             self.output.hold(self.executor.reply.bytes().len(), ticket);
             self.executor.reply.raw(reply.bytes());
         }
-        self.note_activity();
+        self.idle.note_activity();
         true
     }
 
@@ -198,7 +196,7 @@ impl<'a> Connection<'a> {
             Poll::Ready(Ok(len)) => {
                 self.node.stats.total_net_input_bytes.add(len as u64);
                 self.wants_bytes = false;
-                self.note_activity();
+                self.idle.note_activity();
             }
         }
         let queued = self.executor.session.transaction.as_ref().map_or(0, |queued| queued.bytes());
@@ -250,16 +248,8 @@ impl<'a> Connection<'a> {
             Some(_) if is_drained => Break(true),
             None if is_drained && self.input_ended => Break(true),
             _ if self.executor.session.is_listening() => Continue(()),
-            _ if self.idle.as_mut().is_some_and(|idle| idle.as_mut().poll(task).is_ready()) => Break(false),
+            _ if self.idle.has_run_out(self.node.config.load().timeout, task) => Break(false),
             _ => Continue(()),
-        }
-    }
-
-    fn note_activity(&mut self) {
-        match (self.node.config.load().timeout, &mut self.idle) {
-            (Duration::ZERO, idle) => *idle = None,
-            (timeout, Some(idle)) => idle.as_mut().reset(Instant::now() + timeout),
-            (timeout, idle) => *idle = Some(Box::pin(tokio::time::sleep(timeout))),
         }
     }
 }

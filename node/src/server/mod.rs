@@ -1,6 +1,7 @@
 //! The process: its threads, its listeners, its connections and its timers.
 
 mod connection;
+mod idle;
 mod listener;
 mod output;
 mod stopping;

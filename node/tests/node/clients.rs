@@ -69,3 +69,14 @@ fn info_shows_the_sections_that_are_asked_for() {
     assert_eq!(client.info_number("tcp_port"), u64::from(server.port()));
     assert_eq!(client.run("INFO nothing").text(), "");
 }
+
+#[test]
+fn a_new_timeout_closes_those_who_were_idle_before_it_but_no_subscriber() {
+    let server = node!().start("");
+    let (mut idler, mut subscriber) = (server.client(), server.client());
+    subscriber.run("SUBSCRIBE news");
+    idler.ok("SET k v");
+    server.client().ok("CONFIG SET timeout 1");
+    assert!(idler.is_closed());
+    assert_eq!(subscriber.run("PING").items()[0], bulk("pong"));
+}
