@@ -66,8 +66,10 @@ impl<'a> Connection<'a> {
         let ended_cleanly =
             std::future::poll_fn(|task| self.poll(task).break_value().map_or(Poll::Pending, Poll::Ready));
         if let (true, Some(Interruption::TakeOver(take_over))) =
-            (ended_cleanly.await, self.executor.session.interruption)
+            (ended_cleanly.await, self.executor.session.interruption.take())
         {
+            // Nothing empties the mailbox from here on.
+            self.executor.session.leave_modes();
             take_over(self.socket).await;
         }
     }

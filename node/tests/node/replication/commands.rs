@@ -123,3 +123,15 @@ fn killing_the_link_at_either_end_costs_a_partial_resync() {
     assert!(primary.client().run("CLIENT KILL TYPE slave").integer() >= 1);
     eventually("the link is back", || syncs(&primary) == (1, 2));
 }
+
+#[test]
+fn a_client_that_turns_into_a_replica_is_sent_no_more_messages() {
+    let server = primary("");
+    let (mut client, mut publisher) = (server.client(), server.client());
+    client.run("HELLO 3");
+    client.run("SUBSCRIBE news");
+    assert_eq!(publisher.run("PUBLISH news early").integer(), 1);
+    client.send("SYNC");
+    wait_for_info(&server, "slave0", "online");
+    assert_eq!(publisher.run("PUBLISH news late").integer(), 0);
+}
