@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::{Client, ClientKind, Session};
+use super::{Client, ClientKind, Session, Watching};
 use crate::clock::unix_ms;
 use crate::reply::Reply;
 use crate::tracking::Scope;
@@ -29,6 +29,7 @@ struct Shown {
     subscriptions: [usize; 3],
     /// The steps and bytes of an open transaction.
     queued: Option<(usize, usize)>,
+    watched_keys: usize,
     /// With the id that invalidations are redirected to.
     tracking: Option<(Scope, Option<u64>)>,
     is_monitor: bool,
@@ -82,6 +83,7 @@ impl Session {
             last: Some((command, now_ms)),
             subscriptions: self.subscription_counts(),
             queued: self.transaction.as_ref().map(|queued| (queued.steps(), queued.bytes())),
+            watched_keys: self.watching.as_ref().map_or(0, Watching::keys),
             tracking: self.tracked.as_ref().map(|tracked| (tracked.options.scope, tracked.options.redirect)),
             is_monitor: self.monitoring.is_some(),
             no_evict: self.no_evict,
@@ -116,7 +118,7 @@ impl Client {
         let (kind, age) = (*self.kind.lock(), self.opened.elapsed().as_secs());
         let profile = self.profile.lock();
         let Profile { name, library, library_version, shown, .. } = &*profile;
-        let Shown { db, subscriptions: [sub, psub, ssub], .. } = shown;
+        let Shown { db, subscriptions: [sub, psub, ssub], watched_keys, .. } = shown;
         let (command, idle) =
             shown.last.map_or(("NULL", age), |(name, at_ms)| (name, unix_ms().saturating_sub(at_ms) / 1000));
         let (steps, queued) = shown.queued.map_or((-1, 0), |(steps, bytes)| (steps as i64, bytes));
@@ -127,9 +129,9 @@ impl Client {
         // Arguments stay in the input buffer, and there is no list of replies beside the output buffer.
         format!(
             "id={id} addr={address} laddr={local_address} name={name} age={age} idle={idle} flags={flags} db={db} \
-             sub={sub} psub={psub} ssub={ssub} multi={steps} qbuf={input} qbuf-free={free} argv-mem=0 \
-             multi-mem={queued} obl={output} oll=0 omem={output} tot-mem={total} cmd={command} user={user} \
-             redir={redirect} resp={resp} lib-name={library} lib-ver={library_version}"
+             sub={sub} psub={psub} ssub={ssub} multi={steps} watch={watched_keys} qbuf={input} qbuf-free={free} \
+             argv-mem=0 multi-mem={queued} obl={output} oll=0 omem={output} tot-mem={total} cmd={command} \
+             user={user} redir={redirect} resp={resp} lib-name={library} lib-ver={library_version}"
         )
     }
 }

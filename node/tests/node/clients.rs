@@ -25,8 +25,9 @@ fn hello_logs_in_names_the_client_and_picks_the_protocol() {
     assert_eq!(client.run("CLIENT GETNAME"), bulk("app"));
     client.ok("CLIENT SETINFO LIB-NAME lib");
     client.ok("SELECT 2");
+    client.ok("WATCH a b");
     let line = client.run("CLIENT LIST").text();
-    for field in [" name=app ", " db=2 ", " resp=3 ", " lib-name=lib ", " cmd=client|list "] {
+    for field in [" name=app ", " db=2 ", " watch=2 ", " resp=3 ", " lib-name=lib ", " cmd=client|list "] {
         assert!(line.contains(field), "{field} is not in {line}");
     }
     assert!(client.run("CLIENT SETNAME 'two words'").error().contains("cannot contain spaces"));
