@@ -1,4 +1,4 @@
-# Copies an outside Redis. Remove `source` to cut over.
+# A new store that copies an outside Redis. Remove `source` to cut over. docs/moving.md has the steps.
 apiVersion: standfast.dev/v1alpha1
 kind: ReplicatedStore
 metadata:
@@ -8,5 +8,6 @@ spec:
     source:
       host: redis.example.com
       port: 6379
-      # kubectl create secret generic old-redis --from-literal password=...
+      # Leave it out if there is no password. Else:
+      #   kubectl create secret generic old-redis --from-literal password=...
       secretName: old-redis
