@@ -1,4 +1,4 @@
-# With volumes, a store can go down to no pods and come back with its data:
+# A store that was made with volumes can go down to no pods and come back with its data:
 #   kubectl scale rstore cache --replicas 0
 #   kubectl scale rstore cache --replicas 5
 apiVersion: standfast.dev/v1alpha1

@@ -1,4 +1,5 @@
-# Apply this over basic.yaml. The replicas are replaced in turn, and after a switchover the former primary.
+# Name an image of yours, and apply this over basic.yaml.
+# The replicas are replaced in turn, and after a switchover the former primary.
 apiVersion: standfast.dev/v1alpha1
 kind: ReplicatedStore
 metadata:

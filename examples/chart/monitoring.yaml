@@ -1,5 +1,5 @@
 # For a cluster with the Prometheus operator:
-#   helm upgrade --install standfast charts/standfast --values examples/chart/monitoring.yaml
+#   helm upgrade standfast charts/standfast --reuse-values --values examples/chart/monitoring.yaml
 monitoring:
   podMonitor: true
   alerts: true
