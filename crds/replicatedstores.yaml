@@ -160,7 +160,7 @@ spec:
                         type: object
                       reconfigure:
                         description: >-
-                          Runs when the primary has moved, with the arguments `NAME leader failover
+                          Runs when the primary has moved, with the arguments `NAME leader start
                           OLD_HOST OLD_PORT NEW_HOST NEW_PORT`.
                         nullable: true
                         properties:

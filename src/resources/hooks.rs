@@ -47,7 +47,7 @@ pub fn reconfigure_job(
 ) -> Option<Result<Job, SpecError>> {
     let hook = store.spec.failover.hooks.as_ref()?.reconfigure.as_ref()?;
     let (name, old_port, new_port) = (store.name_any(), old.port.to_string(), new.port.to_string());
-    let arguments = [&name, "leader", "failover", &old.host, &old_port, &new.host, &new_port];
+    let arguments = [&name, "leader", "start", &old.host, &old_port, &new.host, &new_port];
     Some(job(store, hook, job_name(store, "reconfigure", occasion), &arguments))
 }
 

@@ -128,6 +128,14 @@ fn a_message_is_one_argument_of_a_hook_and_is_not_expanded() {
 }
 
 #[test]
+fn reconfigure_gets_the_arguments_of_sentinels_script() {
+    let [old, new] = [("old", 1), ("new", 2)].map(|(host, port)| Endpoint { host: host.into(), port });
+    let job = json!(reconfigure_job(&hooked("cache"), "2", &old, &new).unwrap().unwrap());
+    let arguments = &job["spec"]["template"]["spec"]["containers"][0]["args"];
+    assert_eq!(*arguments, json!(["cache", "leader", "start", "old", "1", "new", "2"]));
+}
+
+#[test]
 fn each_store_and_epoch_has_one_job_name_that_fits_in_a_label() {
     let name = |last: char, epoch: u64| {
         let (store, at) =

@@ -41,7 +41,7 @@ pub struct Hooks {
     /// Runs for each warning and each promotion, with two arguments: the Event's reason and its message.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub notify: Option<Hook>,
-    /// Runs when the primary has moved, with the arguments `NAME leader failover OLD_HOST OLD_PORT NEW_HOST
+    /// Runs when the primary has moved, with the arguments `NAME leader start OLD_HOST OLD_PORT NEW_HOST
     /// NEW_PORT`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reconfigure: Option<Hook>,

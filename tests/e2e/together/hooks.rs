@@ -37,7 +37,7 @@ fn hooks_get_sentinels_arguments_and_only_exit_code_1_is_tried_again() {
     let host = |pod: &str| format!("{pod}.{}", store.service("cache-pods"));
     assert_eq!(
         arguments(&job),
-        json!(["cache", "leader", "failover", host("cache-0"), "6379", host(&successor), "6379"])
+        json!(["cache", "leader", "start", host("cache-0"), "6379", host(&successor), "6379"])
     );
     assert_eq!(
         [&job["spec"]["backoffLimit"], &job["spec"]["template"]["spec"]["activeDeadlineSeconds"]],
