@@ -51,6 +51,12 @@ pub struct ReplicatedStoreStatus {
     pub record: Option<serde_json::Value>,
 }
 
+impl ReplicatedStoreStatus {
+    pub fn holds(&self, condition: &str) -> bool {
+        self.conditions.iter().any(|it| it.type_ == condition && it.status == "True")
+    }
+}
+
 #[derive(JsonSchema, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct MemberStatus {

@@ -41,7 +41,8 @@ impl Hosts {
             }
             Event::InitDone => self.lock().retain(|name, _| listed.contains(name)),
             Event::Delete(node) => {
-                drop((listed.remove(&node.name_any()), self.lock().remove(&node.name_any())))
+                listed.remove(&node.name_any());
+                self.lock().remove(&node.name_any());
             }
         };
         follow(Api::all(client), None, handle).await;

@@ -10,8 +10,8 @@ use kube::{Api, Client};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep};
 
-use super::Options;
-use super::api::{Error, call};
+use super::api::call;
+use super::{Error, Options};
 
 const TERM: Duration = Duration::from_secs(10);
 const ATTEMPT_EVERY: Duration = Duration::from_secs(2);

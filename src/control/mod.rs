@@ -6,6 +6,7 @@
 mod alarms;
 mod api;
 mod cache;
+mod error;
 mod health;
 mod hosts;
 mod leader;
@@ -22,8 +23,8 @@ use tokio::sync::Semaphore;
 use tokio::sync::watch::Receiver;
 use tokio_util::task::AbortOnDropHandle;
 
-pub use api::Error;
 use cache::Cache;
+pub use error::Error;
 use leader::Candidate;
 
 /// How many stores do one kind of routine work at a time. Each call in flight takes a connection of its own,

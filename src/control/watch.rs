@@ -7,7 +7,8 @@ use kube::core::Status;
 use kube::runtime::watcher::{self, Event, watcher};
 use kube::{Api, Client, Config};
 
-use super::api::{Watched, with_root_cause};
+use super::api::Watched;
+use super::error::with_root_cause;
 
 /// A watch whose connection died silently is noticed only after this long.
 const WATCH_SECONDS: u32 = 25;

@@ -31,10 +31,9 @@ pub fn metrics<'a>(stores: impl Iterator<Item = &'a ReplicatedStore>, is_leader:
         let labels: Labels = [("store_namespace", &meta.namespace), ("store", &meta.name)]
             .map(|(label, value)| (label, value.clone().unwrap_or_default()))
             .into();
-        let holds = |kind| status.conditions.iter().any(|it| it.type_ == kind && it.status == "True").into();
         let figures = [
-            holds("Ready"),
-            holds("Degraded"),
+            status.holds("Ready").into(),
+            status.holds("Degraded").into(),
             status.epoch,
             store.spec.replicas.into(),
             status.ready_replicas.into(),

@@ -105,9 +105,8 @@ impl Fleet {
         let is_ready = || {
             let store = self.stores.get(&named(name))?;
             let (status, record) = (store.status.as_ref()?, store.record().ok()?);
-            let holds = status.conditions.iter().any(|it| it.type_ == "Ready" && it.status == "True");
             let all_vote = record.ordinals().count() == usize::from(store.spec.replicas);
-            Some(holds && all_vote && record.epoch == self.nodes[name].primary()?.1)
+            Some(status.holds("Ready") && all_vote && record.epoch == self.nodes[name].primary()?.1)
         };
         eventually(&format!("{name} is ready"), async || is_ready() == Some(true)).await;
     }

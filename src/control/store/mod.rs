@@ -3,16 +3,20 @@
 //! The pilot decides and keeps the record. Steering moves traffic after it. Upkeep makes and repairs the
 //! store's objects. The fourth fetches what links to the nodes need.
 
+mod applier;
 mod credentials;
 mod events;
 mod hooks;
 mod link;
 mod links;
+mod logins;
 mod observe;
 mod pilot;
+mod secrets;
 mod steering;
 mod upkeep;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::sync::Arc;
 
 use kube::runtime::reflector::{ObjectRef, Store};
@@ -21,8 +25,8 @@ use standfast_wire::tls::Trust;
 use tokio::sync::{Semaphore, watch};
 use tracing::Instrument;
 
-use super::Context;
-use super::api::{Error, Object};
+use super::api::Object;
+use super::{Context, Error};
 use crate::api::ReplicatedStore;
 use crate::resources::Logins;
 
@@ -106,6 +110,10 @@ fn foreign<K: Object>(object: &K) -> Error {
 async fn in_slot<F: Future>(slots: &Semaphore, work: impl FnOnce() -> F) -> F::Output {
     let _slot = slots.acquire().await;
     Box::pin(work()).await
+}
+
+fn hash(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }
 
 /// Stores `value`, and wakes the receivers only if it is new.

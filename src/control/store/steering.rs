@@ -16,7 +16,8 @@ use tokio::time::sleep;
 use super::Shared;
 use super::observe::Objects;
 use crate::api::{EPOCH_LABEL, ROLE_LABEL, ReplicatedStore};
-use crate::control::api::{Error, call};
+use crate::control::Error;
+use crate::control::api::call;
 use crate::decide::{Duty, Ordinal, View, duties};
 use crate::resources::{Labels, RoleLabel, primary_selector};
 
