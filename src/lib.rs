@@ -4,6 +4,7 @@
 //! [`control`] does their I/O. [`cli`] is the kubectl plugin.
 //!
 //! Each uses only those before it: `decide`; `api`; `resources` and `status`; `control` and `cli`.
+//! `tests/layers.rs` holds that order.
 
 pub mod api;
 pub mod cli;

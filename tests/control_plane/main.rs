@@ -2,5 +2,5 @@
 
 mod chart;
 mod operator;
-#[path = "../../benches/fleet/rig/mod.rs"]
+/// Public, since the fleet benchmark uses parts of it that no test does.
 pub mod rig;

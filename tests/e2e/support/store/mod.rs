@@ -1,14 +1,15 @@
 //! A store named `cache`, in a namespace of its own that enforces Pod Security `restricted`.
 
+mod client;
+mod faults;
+
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use serde_json::{Value, json};
 
-use super::cluster::HOSTS;
 use super::objects::{get_in, items};
-use super::shell::try_ctl;
-use super::{Cluster, ctl, eventually, kubectl, run, try_run, try_run_with};
+use super::{Cluster, eventually, kubectl, run, try_run, try_run_with};
 
 pub struct Store<'a> {
     pub namespace: String,
@@ -189,37 +190,6 @@ impl<'a> Store<'a> {
         ));
     }
 
-    pub fn signal(&self, pod: &str, signal: &str) {
-        ctl(&format!("signal {}/{pod} {signal}", self.namespace));
-    }
-
-    /// Drops the packets that match an nftables expression, until `unblock`.
-    pub fn block(&self, packets: &str) {
-        self.add_rule("filter hook forward priority -1", &format!("{packets} drop"));
-    }
-
-    /// Gives new connections that match an nftables expression the address of the host that forwards them.
-    pub fn masquerade(&self, packets: &str) {
-        self.add_rule("nat hook postrouting priority srcnat", &format!("{packets} masquerade"));
-    }
-
-    fn add_rule(&self, hook: &str, rule: &str) {
-        let (table, chain) = (&self.namespace, hook.split(' ').next().unwrap());
-        let rules = format!("table ip {table} {{ chain {chain}_rules {{ type {hook}; {rule}; }}; }}");
-        for host in HOSTS {
-            try_ctl(&["on", host, "nft", "-f", "-"], &rules).unwrap();
-        }
-        self.has_rules.store(true, Ordering::Relaxed);
-    }
-
-    pub fn unblock(&self) {
-        if self.has_rules.swap(false, Ordering::Relaxed) {
-            for host in HOSTS {
-                ctl(&format!("on {host} nft delete table ip {}", self.namespace));
-            }
-        }
-    }
-
     pub fn secret(&self, name: &str, key: &str) -> String {
         run(&format!(
             "kubectl -n {} get secret {name} -o 'jsonpath={{.data.{key}}}' | base64 -d",
@@ -229,45 +199,6 @@ impl<'a> Store<'a> {
 
     pub fn service(&self, name: &str) -> String {
         format!("{name}.{}.svc.cluster.local", self.namespace)
-    }
-
-    /// The start of a redis-cli command line that logs in at `address`, and fails on an error reply.
-    pub fn client(&self, address: &str) -> String {
-        let password = self.password.get_or_init(|| self.secret("cache-auth", "password"));
-        format!("redis-cli -e --no-auth-warning {} -a {password} -h {address}", self.client_flags)
-    }
-
-    /// One attempt, which fails if no answer comes.
-    pub fn redis(&self, address: &str, command: &str) -> Result<String, String> {
-        try_run(&format!("timeout 2 {} {command}", self.client(address)))
-    }
-
-    /// Tries until there is an answer, as a client would.
-    #[track_caller]
-    pub fn ask(&self, address: &str, command: &str) -> String {
-        let mut reply = Err(String::new());
-        eventually(&format!("{address} answers {command}"), || {
-            reply = self.redis(address, command);
-            reply.is_ok()
-        });
-        reply.unwrap()
-    }
-
-    #[track_caller]
-    pub fn write(&self, key: &str, value: &str) {
-        assert_eq!(self.ask(&self.service("cache"), &format!("set {key} {value}")), "OK");
-    }
-
-    #[track_caller]
-    pub fn read(&self, key: &str) -> String {
-        self.ask(&self.service("cache"), &format!("get {key}"))
-    }
-
-    /// One field of a pod's INFO.
-    pub fn info(&self, pod: &str, field: &str) -> String {
-        let info = self.ask(&self.ip_of(pod), "info");
-        let value = info.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':'));
-        value.unwrap_or_else(|| panic!("no {field} in {info}")).into()
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! `cargo bench -p standfast --bench fleet -- --help` lists the settings.
 
+#[path = "../tests/control_plane/rig/mod.rs"]
 mod rig;
 
 use std::time::{Duration, Instant};
