@@ -1,23 +1,26 @@
 //! What a release promises to the next: one version number, and that its stores open unchanged.
 
-use std::fs::read_to_string;
+use std::fs::{read_dir, read_to_string};
+use std::path::Path;
 
 use serde_json::{Value, json};
 use standfast::api::ReplicatedStore;
 use standfast::resources::{PodInputs, stateful_set};
 
+const FIXTURES: &str = "tests/fixtures";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-fn yaml(path: &str) -> Value {
+fn yaml(path: impl AsRef<Path>) -> Value {
     serde_saphyr::from_str(&read_to_string(path).unwrap()).unwrap()
 }
 
 /// As the API server of an earlier release holds them. A later release adds a folder, and edits none.
 fn stored() -> impl Iterator<Item = (ReplicatedStore, Value)> {
-    ["full", "plain"].into_iter().map(|name| {
-        let fixture = yaml(&format!("tests/fixtures/0.1.0/{name}.yaml"));
-        (serde_json::from_value(fixture["store"].clone()).unwrap(), fixture)
-    })
+    assert!(Path::new(FIXTURES).join(VERSION).exists(), "{FIXTURES} has no folder for this release");
+    let releases = read_dir(FIXTURES).unwrap().map(|entry| entry.unwrap().path());
+    releases
+        .flat_map(|release| ["full.yaml", "plain.yaml"].map(|name| yaml(release.join(name))))
+        .map(|fixture| (serde_json::from_value(fixture["store"].clone()).unwrap(), fixture))
 }
 
 /// Whether `new` has all that `old` has. A later release may add fields.
