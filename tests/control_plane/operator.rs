@@ -1,10 +1,12 @@
-//! What only a real API server can judge.
+//! What only a real API server can judge. Each test checks several things, since one takes seconds to start.
 
+use k8s_openapi::api::apps::v1::StatefulSet;
 use k8s_openapi::api::batch::v1::Job;
-use kube::api::{DeleteParams, ListParams, PostParams};
+use k8s_openapi::api::core::v1::{PersistentVolumeClaim, Service};
+use kube::api::{DeleteParams, ListParams, Patch, PatchParams, PostParams};
 use kube::{Api, ResourceExt};
 use serde_json::{Value, json};
-use standfast::api::ReplicatedStore;
+use standfast::api::{ReplicatedStore, STORE_LABEL};
 
 use crate::rig::{ControlPlane, Fault, Fleet, Operator, eventually};
 
@@ -27,7 +29,6 @@ async fn failover_jobs(jobs: &Api<Job>) -> Vec<Job> {
     found
 }
 
-/// One test, since an API server takes seconds to start.
 #[tokio::test]
 async fn the_longest_name_serves_and_a_new_operator_makes_up_for_a_missed_hook() {
     let plane = ControlPlane::start().await;
@@ -60,4 +61,55 @@ async fn the_longest_name_serves_and_a_new_operator_makes_up_for_a_missed_hook()
     assert_ne!(after[1].uid(), before[1].uid());
     assert_eq!(arguments(&after[1]), arguments(&before[1]));
     assert_eq!([&arguments(&after[0])[0], &arguments(&after[1])[0]], ["Promoted", &name]);
+}
+
+/// The first pod's claim, bound to a volume whose class does not let it grow.
+async fn make_fixed_claim(claims: Api<PersistentVolumeClaim>) {
+    let claim = json!({
+        "metadata": {"name": "data-cache-0", "labels": {STORE_LABEL: "cache"}},
+        "spec": {"accessModes": ["ReadWriteOnce"], "resources": {"requests": {"storage": "1Gi"}}},
+    });
+    claims.create(&PostParams::default(), &serde_json::from_value(claim).unwrap()).await.unwrap();
+    let bound = Patch::Merge(json!({"status": {"phase": "Bound"}}));
+    claims.patch_status("data-cache-0", &PatchParams::default(), &bound).await.unwrap();
+}
+
+#[tokio::test]
+async fn objects_are_made_and_repaired_although_a_volume_cannot_grow() {
+    let plane = ControlPlane::start().await;
+    let stores = Api::default_namespaced(plane.client.clone());
+    let services = Api::<Service>::default_namespaced(plane.client.clone());
+    let sets = Api::<StatefulSet>::default_namespaced(plane.client.clone());
+    make_fixed_claim(Api::default_namespaced(plane.client.clone())).await;
+    let _operator = Operator::start(OPERATOR, &plane);
+    let expose = json!({"type": "NodePort", "annotations": {"internal": "yes"}});
+    let spec = json!({"storage": {"size": "1Gi"}, "expose": expose});
+    stores.create(&PostParams::default(), &store("cache", spec)).await.unwrap();
+    eventually("the store has a StatefulSet", async || sets.get("cache").await.is_ok()).await;
+
+    let params = PatchParams::default();
+    stores
+        .patch("cache", &params, &Patch::Merge(json!({"spec": {"storage": {"size": "2Gi"}}})))
+        .await
+        .unwrap();
+    eventually("the status names the claim", async || {
+        json!(stores.get("cache").await.unwrap().status).to_string().contains("data-cache-0")
+    })
+    .await;
+    stores.patch("cache", &params, &Patch::Merge(json!({"spec": {"replicas": 4}}))).await.unwrap();
+    eventually("the new pod has a Service", async || services.get("cache-3").await.is_ok()).await;
+
+    let unannotated = Patch::Merge(json!({"metadata": {"annotations": null}}));
+    services.patch("cache-3", &params, &unannotated).await.unwrap();
+    eventually("the annotation is back", async || {
+        services.get("cache-3").await.unwrap().annotations().contains_key("internal")
+    })
+    .await;
+
+    // Without the label it is in no watch, and its claim template still has the first size.
+    sets.patch("cache", &params, &Patch::Merge(json!({"metadata": {"labels": null}}))).await.unwrap();
+    eventually("the label is back", async || {
+        sets.get("cache").await.unwrap().labels().contains_key(STORE_LABEL)
+    })
+    .await;
 }

@@ -1,6 +1,7 @@
 //! Brings one object in line with its manifest, and writes only if either has changed.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use kube::ResourceExt;
 use kube::api::{DeleteParams, Patch, PatchParams};
@@ -25,6 +26,14 @@ impl<'a> Applier<'a> {
         Self { shared, applied: HashMap::new() }
     }
 
+    /// The cache lacks an object that is very new, or has lost the store's label.
+    pub async fn live<K: Object>(&self, cache: &Store<K>, name: &str) -> Result<Option<Arc<K>>, Error> {
+        match self.shared.cached(cache, name) {
+            Some(cached) => Ok(Some(cached)),
+            None => Ok(call(self.shared.api::<K>().get_opt(name)).await?.map(Arc::new)),
+        }
+    }
+
     pub async fn apply_or_remove<K: Object>(
         &mut self,
         cache: &Store<K>,
@@ -44,10 +53,7 @@ impl<'a> Applier<'a> {
     pub async fn apply<K: Object>(&mut self, cache: &Store<K>, wanted: K) -> Result<(), Error> {
         let (api, name) = (self.shared.api::<K>(), wanted.name_any());
         let key = (K::kind(&()).into_owned(), name.clone());
-        let live = match self.shared.cached(cache, &name) {
-            Some(cached) => Some(cached),
-            None => call(api.get_opt(&name)).await?.map(Into::into),
-        };
+        let live = self.live(cache, &name).await?;
         let manifest = json!(wanted);
         if let Some(live) = live.as_deref() {
             if !self.may_manage(live) {
@@ -76,6 +82,27 @@ impl<'a> Applier<'a> {
 /// Stands for a manifest, and for the parts of the live object that applying it can repair.
 fn fingerprint<K: Object>(manifest: &Value, object: &K) -> u64 {
     let live = json!(object);
-    let fields = manifest["spec"].as_object().into_iter().flatten().map(|(name, _)| &live["spec"][name]);
-    hash((manifest, fields.collect::<Vec<_>>(), object.labels(), &live["metadata"]["ownerReferences"]))
+    let live_values = |path: &str| -> Vec<_> {
+        let names = manifest.pointer(path).and_then(Value::as_object).into_iter().flatten();
+        names.map(|(name, _)| live.pointer(path)?.get(name)).collect()
+    };
+    let (spec, annotations) = (live_values("/spec"), live_values("/metadata/annotations"));
+    hash((manifest, spec, annotations, object.labels(), &live["metadata"]["ownerReferences"]))
+}
+
+#[cfg(test)]
+mod tests {
+    use k8s_openapi::api::core::v1::Service;
+
+    use super::*;
+
+    #[test]
+    fn only_a_change_to_an_annotation_of_the_manifest_calls_for_a_write() {
+        let annotated = |annotations: Value| json!({"metadata": {"annotations": annotations}});
+        let manifest = annotated(json!({"own": "1"}));
+        let of = |live| fingerprint::<Service>(&manifest, &serde_json::from_value(annotated(live)).unwrap());
+        assert_eq!(of(json!({"own": "1"})), of(json!({"own": "1", "other": "1"})));
+        assert_ne!(of(json!({"own": "1"})), of(json!({"own": "2"})));
+        assert_ne!(of(json!({"own": "1"})), of(Value::Null));
+    }
 }

@@ -90,7 +90,7 @@ impl Upkeep<'_> {
         let policy = resources::network_policy(store, shared.context.client.default_namespace())?;
         self.objects.apply_or_remove(&cache.network_policies, &store.name_any(), policy).await?;
 
-        let live = shared.cached(&cache.stateful_sets, &store.name_any());
+        let live = self.objects.live(&cache.stateful_sets, &store.name_any()).await?;
         let running = live.as_ref().and_then(|set| set.spec.as_ref()?.replicas?.try_into().ok()).unwrap_or(0);
         let pods = store.record()?.pods_needed(store.spec.replicas, running);
         self.objects
@@ -102,6 +102,9 @@ impl Upkeep<'_> {
                 || (pods == 0 && shared.cached(&cache.services, &store.pod_name(ordinal)).is_some());
             let service = resources::pod_service(store, ordinal).filter(|_| is_wanted);
             self.objects.apply_or_remove(&cache.services, &store.pod_name(ordinal), service).await?;
+        }
+        // After the other objects, since a StorageClass may refuse for good.
+        for ordinal in (0..MAX_REPLICAS).map(Ordinal) {
             self.grow_volume(store, ordinal).await?;
         }
 
