@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use standfast::api::ReplicatedStore;
-use standfast::resources::{PodInputs, stateful_set};
+use standfast::resources::{PodInputs, check_pod_templates, network_policy, stateful_set};
 
 const FIXTURES: &str = "tests/fixtures";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -61,6 +61,8 @@ fn a_stored_resource_is_read_whole_with_its_record() {
         assert_keeps(&json!(store), &fixture["store"], "store");
         assert_keeps(&json!(store.record().unwrap()), &fixture["store"]["status"]["record"], "record");
         store.spec.policy().unwrap();
+        check_pod_templates(&store).unwrap();
+        network_policy(&store, "default").unwrap();
     }
 }
 

@@ -10,6 +10,8 @@ pub enum SpecError {
     Record(serde_json::Error),
     #[error("spec.{field} is malformed: {cause}")]
     Shape { field: &'static str, cause: serde_json::Error },
+    #[error("spec.{field}{path} is not a field that the operator knows")]
+    UnknownField { field: &'static str, path: String },
     #[error("spec.config and the logins come to {bytes} bytes as JSON, and a node takes {most}")]
     SettingsTooLarge { bytes: usize, most: usize },
 }

@@ -13,6 +13,7 @@ mod services;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod unknown_fields;
 mod workload;
 
 use std::collections::BTreeMap;
@@ -31,6 +32,7 @@ pub use secrets::{
 };
 pub use services::services;
 pub use settings::{Briefing, Logins, check_settings};
+pub use unknown_fields::check_pod_templates;
 pub use workload::{claim_name, disruption_budget, growth, stateful_set};
 
 use crate::api::{ReplicatedStore, STORE_LABEL};

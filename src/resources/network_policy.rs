@@ -1,11 +1,11 @@
 //! Who may connect to the store's pods.
 
-use k8s_openapi::api::networking::v1::NetworkPolicy;
+use k8s_openapi::api::networking::v1::{NetworkPolicy, NetworkPolicyPeer};
 use kube::ResourceExt;
 use serde_json::json;
 use standfast_wire::control::{CLIENT_PORT, CONTROL_PORT, HEALTH_PORT, PRIMARY_PORT, SENTINEL_PORT};
 
-use super::{metadata, selector};
+use super::{metadata, selector, unknown_fields};
 use crate::api::{ReplicatedStore, SpecError};
 
 /// `None` unless the spec asks for one.
@@ -14,6 +14,9 @@ pub fn network_policy(
     operator_namespace: &str,
 ) -> Result<Option<NetworkPolicy>, SpecError> {
     let Some(wanted) = &store.spec.network_policy else { return Ok(None) };
+    let field = "networkPolicy.clients";
+    // A selector that lost a field would let in every pod.
+    unknown_fields::check::<Vec<NetworkPolicyPeer>>(field, &json!(wanted.clients))?;
     let ports = |ports: &[u16]| ports.iter().map(|port| json!({"port": port})).collect::<Vec<_>>();
     let clients =
         if wanted.clients.is_empty() { json!([{"podSelector": {}}]) } else { json!(wanted.clients) };
@@ -32,7 +35,5 @@ pub fn network_policy(
             {"ports": ports(&[HEALTH_PORT])},
         ]},
     });
-    serde_json::from_value(policy)
-        .map(Some)
-        .map_err(|cause| SpecError::Shape { field: "networkPolicy.clients", cause })
+    serde_json::from_value(policy).map(Some).map_err(|cause| SpecError::Shape { field, cause })
 }

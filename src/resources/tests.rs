@@ -68,6 +68,33 @@ fn a_malformed_pod_template_is_named() {
 }
 
 #[test]
+fn an_unknown_field_in_a_pod_template_is_named() {
+    let check = |spec| check_pod_templates(&store("cache", spec)).map_err(|error| error.to_string());
+    let container = json!({"name": "node", "args": [], "resources": {"limits": {"cpu": 1}}});
+    let sound = json!({"metadata": {"creationTimestamp": null}, "spec": {"containers": [container]}});
+    assert_eq!(check(json!({"podTemplate": sound})), Ok(()));
+    let misplaced = json!({"podTemplate": {"nodeSelector": {"disk": "fast"}}});
+    assert!(check(misplaced).unwrap_err().starts_with("spec.podTemplate.nodeSelector is not"));
+    let hook = json!({"image": "a", "podTemplate": {"spec": {"containers": [{"name": "hook", "envs": []}]}}});
+    let error = check(json!({"failover": {"hooks": {"reconfigure": hook}}})).unwrap_err();
+    assert!(
+        error.starts_with("spec.failover.hooks.reconfigure.podTemplate.spec.containers[0].envs "),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_mistyped_selector_does_not_let_in_every_pod() {
+    let policy = |selector: Value| {
+        let store = store("cache", json!({"networkPolicy": {"clients": [{"podSelector": selector}]}}));
+        network_policy(&store, "default").map_err(|error| error.to_string())
+    };
+    assert!(policy(json!({"matchLabels": {"app": "shop"}})).unwrap().is_some());
+    let error = policy(json!({"app": "shop"})).unwrap_err();
+    assert!(error.starts_with("spec.networkPolicy.clients[0].podSelector.app "), "{error}");
+}
+
+#[test]
 fn storage_takes_the_place_of_the_empty_dir() {
     let set = json!(build(json!({"storage": {"size": "1Gi"}})).unwrap());
     assert_eq!(set["spec"]["volumeClaimTemplates"][0]["spec"]["resources"]["requests"]["storage"], "1Gi");

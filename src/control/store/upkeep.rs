@@ -109,6 +109,7 @@ impl Upkeep<'_> {
         }
 
         resources::check_settings(store, &logins)?;
+        resources::check_pod_templates(store)?;
         store.request(SWITCHOVER_ANNOTATION)?;
         store.request(FORCE_ANNOTATION)?;
         Ok(())
