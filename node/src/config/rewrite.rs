@@ -1,6 +1,7 @@
 //! `CONFIG REWRITE`: bringing the configuration file in line with the running node.
 
 use std::collections::HashSet;
+use std::path::Path;
 use std::{fs, io};
 
 use standfast_wire::words::quote_word;
