@@ -160,8 +160,8 @@ spec:
                         type: object
                       reconfigure:
                         description: >-
-                          Runs when the primary has moved, with the arguments `NAME leader start
-                          OLD_HOST OLD_PORT NEW_HOST NEW_PORT`.
+                          Runs when the primary has moved, with the arguments `NAME leader start OLD_HOST
+                          OLD_PORT NEW_HOST NEW_PORT`.
                         nullable: true
                         properties:
                           command:
