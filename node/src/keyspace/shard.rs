@@ -33,6 +33,8 @@ impl Shard {
     #[inline]
     pub(super) fn db_mut(&mut self, number: usize) -> &mut Db {
         if number >= self.dbs.len() {
+            // Most nodes use one database, and spare room in every shard would count towards `maxmemory`.
+            self.dbs.reserve_exact(number + 1 - self.dbs.len());
             self.dbs.resize_with(number + 1, Db::default);
         }
         &mut self.dbs[number]
