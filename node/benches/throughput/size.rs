@@ -12,12 +12,12 @@ use crate::report::{Better, Report};
 
 const TIME_ROUNDS: usize = 3;
 
-const MEMORY: &[(&str, &str, usize)] = &[
-    ("Memory a string", SET, KEYS),
-    ("Memory a hash of 4", "HSET key:__rand_int__ name ada city london born 1815 role author", KEYS / 5),
-    ("Memory a list of 4", "RPUSH key:__rand_int__ north south east west", KEYS / 5),
-    ("Memory a set of 4", "SADD key:__rand_int__ north south east west", KEYS / 5),
-    ("Memory a sorted set of 4", "ZADD key:__rand_int__ 1 north 2 south 3 east 4 west", KEYS / 5),
+const MEMORY: &[(&str, &str)] = &[
+    ("Memory a string", SET),
+    ("Memory a hash of 4", "HSET key:__rand_int__ name ada city london born 1815 role author"),
+    ("Memory a list of 4", "RPUSH key:__rand_int__ north south east west"),
+    ("Memory a set of 4", "SADD key:__rand_int__ north south east west"),
+    ("Memory a sorted set of 4", "ZADD key:__rand_int__ 1 north 2 south 3 east 4 west"),
 ];
 const SYNC_TIME: &str = "Full sync, until the replica serves";
 const SYNC_MEMORY: &str = "Full sync under overwrites, peak memory to size";
@@ -30,12 +30,12 @@ pub fn run(report: &mut Report) {
         report.heading("Lower is better", &[]);
     }
     let programs = contender::programs();
-    for (name, command, keys) in memory {
-        let bytes = programs.each_ref().map(|program| filled(program, command, *keys).1 / *keys as f64);
+    for (name, command) in memory {
+        let bytes = programs.each_ref().map(|program| filled(program, command).1 / KEYS as f64);
         report.row(name, &[bytes], Better::Lower, |bytes| format!("{bytes:.0} B"), &[]);
     }
     if has_times {
-        let mut primaries = programs.each_ref().map(|program| filled(program, SET, KEYS).0);
+        let mut primaries = programs.each_ref().map(|program| filled(program, SET).0);
         let each = |measure: fn(&Program, &Server) -> f64| {
             std::array::from_fn(|it| measure(&programs[it], &primaries[it]))
         };
@@ -59,10 +59,10 @@ fn restart_seconds(server: &mut Server) -> f64 {
 }
 
 /// A server with the keys, and the memory that they added.
-fn filled(program: &Program, command: &str, keys: usize) -> (Server, f64) {
+fn filled(program: &Program, command: &str) -> (Server, f64) {
     let server = contender::start(program, SERVER_CORE);
     let empty = memory_bytes(&server);
-    fill(&server, command, keys);
+    fill(&server, command, KEYS);
     let added = memory_bytes(&server) - empty;
     (server, added)
 }
