@@ -52,12 +52,6 @@ impl<'a> Keys<'a> {
         self.expiry
     }
 
-    /// Whether the key's own deadline has passed, as far as this command is concerned.
-    #[inline]
-    pub fn is_expired(&self, entry: &Entry) -> bool {
-        entry.deadline().is_some_and(|deadline| deadline < self.horizon_ms())
-    }
-
     /// Deadlines before this have passed.
     #[inline]
     pub(super) fn horizon_ms(&self) -> u64 {

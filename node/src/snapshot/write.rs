@@ -1,6 +1,5 @@
 //! Cuts a snapshot and scans it out.
 
-use std::io::{self, Write};
 use std::sync::Arc;
 
 use tokio::sync::{Mutex, OwnedMutexGuard};
@@ -111,11 +110,6 @@ impl Snapshot {
             checksum: Some(Checksum::default()),
             is_checked: node.config.load().rdbchecksum,
         }
-    }
-
-    /// Returns the number of bytes.
-    pub fn write_to(mut self, sink: &mut impl Write) -> io::Result<u64> {
-        self.try_fold(0, |total, chunk| sink.write_all(&chunk).map(|()| total + chunk.len() as u64))
     }
 
     fn next_records(&mut self) -> Option<Chunk> {
