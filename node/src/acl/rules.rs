@@ -112,13 +112,13 @@ impl Rules {
             (_, [b'<', password @ ..]) => self.remove_password(&hash_of(password))?,
             (_, [b'!', hash @ ..]) => self.remove_password(&given_hash(hash)?)?,
             (_, [b'(', inner @ .., b')']) => {
+                let mut selector = Selector::new(dialect);
+                let mut words = inner.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+                words.try_for_each(|word| selector.apply(word, dialect))?;
                 // In a saved file the selector would end there, and its other rules would be the user's own.
                 if inner.split(u8::is_ascii_whitespace).any(|word| word.ends_with(b")")) {
                     return Err("A rule inside a selector can't end with a parenthesis");
                 }
-                let mut selector = Selector::new(dialect);
-                let mut words = inner.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-                words.try_for_each(|word| selector.apply(word, dialect))?;
                 self.selectors.push(selector);
             }
             _ => self.root.apply(rule, dialect)?,
