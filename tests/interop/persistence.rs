@@ -8,13 +8,13 @@ use standfast_test_harness::{Client, Frame, FrameExt, Peer, Program, Server, bul
 
 use crate::differential::dump::Dump;
 use crate::differential::families;
-use crate::differential::workload::Workload;
+use crate::differential::workload::{Workload, send};
 
 const LIBRARY: &str = "#!lua name=stored\nredis.register_function('answer', function() return 42 end)";
 
 /// Every type, small and large, on top of what generated commands leave.
 fn populate(client: &mut Client, seed: u64) {
-    client.pipeline(Workload::new(seed, families::ALL).take(1500).map(|step| step.command));
+    send(client, &Vec::from_iter(Workload::new(seed, families::ALL).take(1500).map(|step| step.command)));
     client.ok("SELECT 9");
     for (size, count) in [("small", 3), ("large", 700)] {
         let members = (0..count).flat_map(|n| {

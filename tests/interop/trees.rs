@@ -10,7 +10,7 @@ use crate::differential::case::{Family, case};
 use crate::differential::dump::Dump;
 use crate::differential::families::{self, ALL};
 use crate::differential::template::Command;
-use crate::differential::workload::{Step, Workload, seed};
+use crate::differential::workload::{Step, Workload, seed, send};
 use crate::differential::{lead_up, row_of};
 
 const STEPS_PER_ROUND: usize = 400;
@@ -74,7 +74,7 @@ impl Pair {
     fn write_round(&mut self, workload: &mut Workload) {
         let mut commands: Vec<_> = workload.take(STEPS_PER_ROUND).map(|step| step.command).collect();
         commands.retain(|command| self.is_led_by_the_node || !may_go_unreplicated(command));
-        self.writer.pipeline(&commands);
+        send(&mut self.writer, &commands);
         self.history.extend(commands);
     }
 

@@ -1,7 +1,11 @@
 //! An endless, seeded stream of commands.
 
+use standfast_node::engine::flag;
+use standfast_test_harness::Client;
+
 use super::case::{Case, Family};
 use super::families::ALL;
+use super::row_of;
 use super::template::{Command, Dice, Template, Words};
 
 /// One command in this many is spoiled.
@@ -16,6 +20,12 @@ pub fn setting<T: std::str::FromStr>(name: &str) -> Option<T> {
 
 pub fn seed() -> u64 {
     setting("DIFFERENTIAL_SEED").unwrap_or(1)
+}
+
+/// In pipelines that end at each command that may block: Valkey 9.1.0 hangs if part of another request follows one.
+pub fn send(client: &mut Client, commands: &[Command]) {
+    let may_block = |command: &Command| row_of(command).is_some_and(|row| row.is(flag::BLOCKING));
+    commands.split_inclusive(may_block).for_each(|run| _ = client.pipeline(run));
 }
 
 pub struct Step {
