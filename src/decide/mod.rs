@@ -10,6 +10,7 @@ mod record;
 mod roll;
 mod serving;
 mod switchover;
+mod syncs;
 #[cfg(test)]
 mod tests;
 mod timers;

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use standfast_wire::control::{Address, Instruction, Leadership, Link, PrimarySeen, Report, Role};
+use standfast_wire::control::{Address, Instruction, Leadership, PrimarySeen, Report, Role};
 
+use super::syncs::Syncs;
 use super::timers::{Clock, Timer};
 use super::{
     Cause, Contact, Decision, Loss, Ordinal, Primary, View, Waiting, election, roll, switchover, topology,
@@ -82,14 +83,7 @@ fn follow_orders(view: &View, primary: &Primary, clock: &mut Clock) -> BTreeMap<
         return orders;
     }
     let others = || view.reports().filter(|&(ordinal, _)| ordinal != primary.ordinal);
-    let mut syncing = others()
-        .filter(|&(ordinal, report)| {
-            view.primary_seen_by(ordinal).is_some()
-                && (report.link == Link::FullSync
-                    || (report.link == Link::Connecting && !report.standing.intact))
-                && !clock.has_lasted(Timer::Syncing(view.record.epoch, ordinal), view.policy.timeout)
-        })
-        .count();
+    let mut syncs = Syncs::under_way(view, others(), clock);
     for (ordinal, report) in others() {
         if report.standing.role == Role::Loading || follows(view, report, primary.ordinal, ordinal) {
             continue;
@@ -98,13 +92,9 @@ fn follow_orders(view: &View, primary: &Primary, clock: &mut Clock) -> BTreeMap<
         let starts_a_sync = !report.standing.intact
             && view.primary_seen_by(ordinal).is_none()
             && view.report(primary.ordinal).is_some();
-        if starts_a_sync {
-            if syncing >= view.policy.parallel_syncs {
-                continue;
-            }
-            syncing += 1;
+        if !starts_a_sync || syncs.admit(view, ordinal, clock) {
+            orders.insert(ordinal, follow(view, primary.ordinal, ordinal));
         }
-        orders.insert(ordinal, follow(view, primary.ordinal, ordinal));
     }
     orders
 }

@@ -26,6 +26,7 @@ pub(super) enum Timer {
     Hold(Epoch),
     OutOfSync(Epoch, Ordinal),
     Syncing(Epoch, Ordinal),
+    FreePlace(Epoch, Ordinal),
 }
 
 /// The time during one decision. A timer runs for as long as every decision asks about it.
@@ -41,9 +42,19 @@ impl<'a> Clock<'a> {
     }
 
     pub fn has_lasted(&mut self, timer: Timer, limit: Duration) -> bool {
+        self.keep_running(timer) >= limit
+    }
+
+    /// Starts the timer if need be, and returns how long it has run.
+    pub fn keep_running(&mut self, timer: Timer) -> Duration {
         let since = self.before.0.get(&timer).copied().unwrap_or(self.now);
         self.after.0.insert(timer, since);
-        self.now.saturating_sub(since) >= limit
+        self.now.saturating_sub(since)
+    }
+
+    /// Whether it ran in the decision before this one.
+    pub fn was_running(&self, timer: Timer) -> bool {
+        self.before.0.contains_key(&timer)
     }
 
     pub fn into_timers(self) -> Timers {

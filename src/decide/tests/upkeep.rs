@@ -51,6 +51,28 @@ fn empty_replicas_sync_a_few_at_a_time() {
 }
 
 #[test]
+fn a_sync_takes_its_place_before_the_replica_reports_it() {
+    let mut store = Store::serving(3);
+    store.member(2).contact = booted("again", "new2");
+    assert!(store.step().orders.contains_key(&Ordinal(2)));
+    store.member(2).contact = booted("again", "new2");
+    store.member(1).contact = booted("again", "new1");
+    let orders = store.step().orders;
+    assert_eq!([1, 2].map(|n| orders.contains_key(&Ordinal(n))), [false, true]);
+}
+
+#[test]
+fn a_standby_operator_starts_a_sync_only_if_the_leader_does_not() {
+    let mut store = Store::serving(3);
+    store.view.leader = false;
+    store.member(2).contact = booted("again", "new2");
+    store.run_after(1);
+    assert_eq!(store.node(2).link, Link::None);
+    store.run_after(1);
+    assert_eq!(store.node(2).link, Link::InSync);
+}
+
+#[test]
 fn a_switchover_holds_writes_until_its_target_is_level_and_acts_once() {
     let mut store = Store::serving(3);
     store.set_offset(2, 90);
