@@ -28,6 +28,7 @@ fn drift_is_repaired() {
             && store.get("service cache-pods")["spec"]["publishNotReadyAddresses"] == true
             && store.endpoints("cache-ro") == ["cache-1", "cache-2"]
             && !store.get("pdb cache").is_null()
+            && !store.get("secret cache-control").is_null()
     });
     assert_eq!(store.secret("cache-control", "token"), token);
     assert_eq!(store.read("greeting"), "hello");
