@@ -3,9 +3,10 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
+use std::ffi::c_void;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use mimalloc::MiMalloc;
+use libmimalloc_sys as mimalloc;
 
 const SLOTS: usize = 32;
 
@@ -84,39 +85,108 @@ fn count(taken: usize, released: usize) {
 }
 
 #[inline]
-fn counted(block: *mut u8, taken: usize, released: usize) -> *mut u8 {
+fn counted(block: *mut c_void, taken: usize, released: usize) -> *mut u8 {
     if !block.is_null() {
         count(taken, released);
     }
-    block
+    block.cast()
+}
+
+/// Every block is aligned to a word. Asked for an alignment, mimalloc may take the next size class, as 64 bytes for 48.
+#[inline]
+fn needs_aligning(layout: Layout) -> bool {
+    layout.align() > size_of::<usize>()
 }
 
 pub struct CountingAllocator;
 
-// SAFETY: every call goes to mimalloc unchanged, and counting neither allocates nor unwinds.
+// SAFETY: mimalloc gives blocks of the size and alignment asked for, and counting neither allocates nor unwinds.
 unsafe impl GlobalAlloc for CountingAllocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are the ones that mimalloc needs.
-        counted(unsafe { MiMalloc.alloc(layout) }, layout.size(), 0)
+        // SAFETY: a layout's alignment is a power of two, and any size is allowed.
+        let block = unsafe {
+            match needs_aligning(layout) {
+                true => mimalloc::mi_malloc_aligned(layout.size(), layout.align()),
+                false => mimalloc::mi_malloc(layout.size()),
+            }
+        };
+        counted(block, layout.size(), 0)
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as in `alloc`.
-        counted(unsafe { MiMalloc.alloc_zeroed(layout) }, layout.size(), 0)
+        let block = unsafe {
+            match needs_aligning(layout) {
+                true => mimalloc::mi_zalloc_aligned(layout.size(), layout.align()),
+                false => mimalloc::mi_zalloc(layout.size()),
+            }
+        };
+        counted(block, layout.size(), 0)
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
-        // SAFETY: as in `alloc`.
-        counted(unsafe { MiMalloc.realloc(block, layout, new_size) }, new_size, layout.size())
+        // SAFETY: the caller promises that the block came from this allocator, with this layout.
+        let block = unsafe {
+            match needs_aligning(layout) {
+                true => mimalloc::mi_realloc_aligned(block.cast(), new_size, layout.align()),
+                false => mimalloc::mi_realloc(block.cast(), new_size),
+            }
+        };
+        counted(block, new_size, layout.size())
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         count(0, layout.size());
-        // SAFETY: as in `alloc`.
-        unsafe { MiMalloc.dealloc(block, layout) }
+        // SAFETY: as in `realloc`.
+        unsafe { mimalloc::mi_free(block.cast()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_takes_what_it_is_counted_as() {
+        for size in (8..8192).step_by(8) {
+            let layout = Layout::from_size_align(size, 8).unwrap();
+            // SAFETY: the block is only measured, and released with its layout.
+            unsafe {
+                let block = CountingAllocator.alloc(layout);
+                assert_eq!(mimalloc::mi_usable_size(block.cast()), rounded(size), "{size} bytes");
+                CountingAllocator.dealloc(block, layout);
+            }
+        }
+    }
+
+    #[test]
+    fn blocks_of_any_size_are_aligned_zeroed_and_keep_their_bytes_when_resized() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let [size, new_size] = [(); 2].map(|()| {
+                let most = 1 << random.u32(..14);
+                random.usize(1..=most)
+            });
+            let align = 1 << random.u32(..10);
+            let [layout, new_layout] = [size, new_size].map(|it| Layout::from_size_align(it, align).unwrap());
+            // SAFETY: each block is used within its size, and released with its layout.
+            unsafe {
+                let blocks = [CountingAllocator.alloc(layout), CountingAllocator.alloc_zeroed(layout)];
+                assert!(std::slice::from_raw_parts(blocks[1], size) == vec![0; size], "{layout:?}");
+                for block in blocks {
+                    assert_eq!(block.addr() % align, 0, "{layout:?}");
+                    block.write_bytes(7, size);
+                    let (block, kept) =
+                        (CountingAllocator.realloc(block, layout, new_size), size.min(new_size));
+                    assert_eq!(block.addr() % align, 0, "{new_layout:?}");
+                    assert!(std::slice::from_raw_parts(block, kept) == vec![7; kept], "{new_layout:?}");
+                    CountingAllocator.dealloc(block, new_layout);
+                }
+            }
+        }
     }
 }
