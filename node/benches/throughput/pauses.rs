@@ -13,27 +13,37 @@ const ROUNDS: usize = 3;
 const GET: &str = "GET key:__rand_int__";
 const SADD: &str = "SADD large member:__rand_int__";
 
+const ROWS: [&str; 6] = [
+    "Pause in growing to five million keys",
+    "Pause in a snapshot of them",
+    "Pause as a million keys expire at once",
+    "Pause in growing one set to five million",
+    "Pause in a snapshot of that set",
+    "Pause in its removal",
+];
+
 pub fn run(report: &mut Report) {
     if !report.wants("Pause") {
         return;
     }
     report.heading("Longest pause", &[]);
     let programs = contender::programs();
-    let start = || programs.each_ref().map(|program| contender::start(program, BOTH_CORES));
-    let mut row = |name: &str, rounds: usize, measure: &dyn Fn(usize) -> Duration| {
-        let rounds: Vec<_> =
-            (0..rounds).map(|_| std::array::from_fn(|at| measure(at).as_secs_f64())).collect();
+    let rounds = [(); ROUNDS].map(|()| programs.each_ref().map(pauses));
+    for (row, name) in ROWS.into_iter().enumerate() {
+        let rounds = rounds.map(|round| round.map(|pauses| pauses[row].as_secs_f64()));
         report.row(name, &rounds, Better::Lower, |seconds| format!("{:.1} ms", seconds * 1000.0), &[]);
-    };
-    let servers = start();
-    row("Pause in growing to five million keys", 1, &|at| in_growth(&servers[at], SET, b"+OK\r\n"));
-    row("Pause in a snapshot of them", ROUNDS, &|at| in_snapshot(&servers[at], SET));
-    drop(servers);
-    row("Pause as a million keys expire at once", 1, &|at| in_expiry(&programs[at]));
-    let servers = start();
-    row("Pause in growing one set to five million", 1, &|at| in_growth(&servers[at], SADD, b":1\r\n"));
-    row("Pause in a snapshot of that set", ROUNDS, &|at| in_snapshot(&servers[at], SADD));
-    row("Pause in its removal", 1, &|at| in_removal(&servers[at]));
+    }
+}
+
+/// In the order of [`ROWS`].
+fn pauses(program: &Program) -> [Duration; ROWS.len()] {
+    let server = contender::start(program, BOTH_CORES);
+    let (growth, snapshot) = (in_growth(&server, SET, b"+OK\r\n"), in_snapshot(&server, SET));
+    drop(server);
+    let expiry = in_expiry(program);
+    let server = contender::start(program, BOTH_CORES);
+    let (set_growth, set_snapshot) = (in_growth(&server, SADD, b":1\r\n"), in_snapshot(&server, SADD));
+    [growth, snapshot, expiry, set_growth, set_snapshot, in_removal(&server)]
 }
 
 fn timed(client: &mut Client, command: &str) -> (Duration, Frame) {
