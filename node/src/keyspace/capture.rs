@@ -4,10 +4,12 @@ use parking_lot::Mutex;
 
 use super::{Entry, reclaim};
 use crate::memory::{Exempt, rounded};
-use crate::rdb::{Format, write};
+use crate::rdb::Format;
+use crate::rdb::write::{Encoder, select_db};
 
 /// A collection that takes more memory is cloned, which copies little, and encoded while no client waits.
 const MAX_ENCODED_AT_ONCE: usize = 32 * 1024;
+const CHUNK_BYTES: usize = 128 * 1024;
 
 pub struct Capture {
     format: Format,
@@ -59,33 +61,46 @@ impl Capture {
                 continue;
             }
             if records.db.replace(db) != Some(db) {
-                write::select_db(&mut records.bytes, db);
+                select_db(&mut records.bytes, db);
             }
-            self.encode(&mut records.bytes, entry);
+            self.encode(Encoder::new(&mut records.bytes, self.compress), entry);
         }
         records.exempt = Exempt::new(rounded(records.bytes.capacity()));
     }
 
     #[inline]
-    fn encode(&self, out: &mut Vec<u8>, entry: &Entry) {
-        write::key(out, self.format, self.compress, entry.key(), entry.value(), entry.deadline());
+    fn encode(&self, mut encoder: Encoder<'_>, entry: &Entry) {
+        encoder.key(self.format, entry.key(), entry.value(), entry.deadline());
     }
 
-    /// The RDB records saved since the last call, once they come to `at_least` bytes or a large collection
-    /// waits. Encoding that takes long, so the caller holds no shard.
-    pub fn take(&self, at_least: usize) -> Option<Chunk> {
+    /// Gives out the RDB records saved so far, with one large collection. False if there is none, and less than
+    /// a chunk of records. It takes long, so the caller holds no shard.
+    pub fn drain(&self, mut emit: impl FnMut(Chunk)) -> bool {
         let mut guard = self.records.lock();
-        let records = guard.as_mut().filter(|it| it.bytes.len() >= at_least || !it.large.is_empty())?;
-        let mut bytes = std::mem::replace(&mut records.bytes, Vec::with_capacity(at_least * 2));
-        records.exempt = Exempt::new(at_least * 2);
-        if let Some((db, entry)) = records.large.pop() {
-            records.db = Some(db);
-            drop(guard);
-            let _growth = Exempt::new(entry.allocated_bytes());
-            write::select_db(&mut bytes, db);
-            self.encode(&mut bytes, &entry);
+        let records = guard.as_mut().filter(|it| it.bytes.len() >= CHUNK_BYTES || !it.large.is_empty());
+        let Some(records) = records else { return false };
+        let (mut bytes, large) = (take_bytes(&mut records.bytes), records.large.pop());
+        records.exempt = Exempt::new(records.bytes.capacity());
+        records.db = large.as_ref().map(|(db, _)| *db).or(records.db);
+        drop(guard);
+        if let Some((db, entry)) = large {
+            // Until it is out, writers copy each part of it that they change.
+            let _copies = Exempt::new(entry.allocated_bytes());
+            let mut spill = |bytes: &mut Vec<u8>| {
+                if bytes.len() >= CHUNK_BYTES {
+                    emit(Chunk::new(take_bytes(bytes)));
+                }
+            };
+            select_db(&mut bytes, db);
+            self.encode(Encoder::new(&mut bytes, self.compress).spilling(&mut spill), &entry);
         }
-        Some(Chunk::new(bytes))
+        emit(Chunk::new(bytes));
+        true
+    }
+
+    /// The records that [`Self::drain`] has left, once the scan is over.
+    pub fn finish(&self) -> Chunk {
+        Chunk::new(self.records.lock().take().unwrap_or_default().bytes)
     }
 
     /// Frees what was saved, and saves no more. The scanner must still finish, to clear the marks.
@@ -93,4 +108,9 @@ impl Capture {
         let large = self.records.lock().take().map(|records| records.large);
         large.into_iter().flatten().for_each(|(_, entry)| reclaim::entry(entry));
     }
+}
+
+/// Leaves room for the next chunk and for the record that runs over its end.
+fn take_bytes(bytes: &mut Vec<u8>) -> Vec<u8> {
+    std::mem::replace(bytes, Vec::with_capacity(CHUNK_BYTES * 2))
 }

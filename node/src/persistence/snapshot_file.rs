@@ -31,7 +31,7 @@ pub fn write(
     is_wanted: impl Fn() -> bool,
 ) -> Result<(), DiskError> {
     let mut unsynced = 0;
-    for chunk in snapshot {
+    snapshot.write(|chunk| {
         if !is_wanted() {
             return Err(DiskError::new("finish", path, io::ErrorKind::Interrupted.into()));
         }
@@ -41,6 +41,7 @@ pub fn write(
             disk.call("fsync", path, || file.sync_data())?;
             unsynced = 0;
         }
-    }
+        Ok(())
+    })?;
     disk.call("fsync", path, || file.sync_all())
 }

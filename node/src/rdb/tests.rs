@@ -124,7 +124,7 @@ fn random_file(random: &mut Rng, max_size: usize) -> (Vec<u8>, Vec<String>) {
     for value in values {
         let (db, key, deadline) = (random.usize(..99), random_string(random), random.bool().then_some(7));
         write::select_db(&mut file, db);
-        write::key(&mut file, format, random.bool(), &key, value.view(), deadline);
+        write::Encoder::new(&mut file, random.bool()).key(format, &key, value.view(), deadline);
         lines.push(format!("{db} {} {deadline:?} {}", key.escape_ascii(), describe(value.view())));
     }
     (finish(file), lines)

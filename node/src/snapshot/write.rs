@@ -11,8 +11,6 @@ use crate::log::Place;
 use crate::node::Node;
 use crate::rdb::{Checksum, Family, Format, Needs, write};
 
-const CHUNK_BYTES: usize = 128 * 1024;
-
 /// An entry has one mark for snapshots, so only one runs at a time.
 #[derive(Default)]
 pub struct Turns(Arc<Mutex<()>>);
@@ -32,8 +30,7 @@ impl Turns {
     }
 }
 
-/// Iterates over the bytes of an RDB file. That takes the keyspace's gate, so it belongs on a thread of its
-/// own. Dropping it early frees what it holds.
+/// The data as it was at the cut. Dropping it unwritten frees what it holds.
 pub struct Snapshot {
     /// Where it stands in the log, if one is being recorded.
     pub place: Option<Place>,
@@ -41,10 +38,9 @@ pub struct Snapshot {
     pub keys: usize,
     /// [`Node::changes`] at the cut.
     pub changes: u64,
-    head: Option<Vec<u8>>,
-    /// Both are `None` once the last bytes are out.
+    head: Vec<u8>,
+    /// `None` once every shard has been scanned.
     scan: Option<Scan>,
-    checksum: Option<Checksum>,
     /// Otherwise it ends with zeros, which readers take for unchecked.
     is_checked: bool,
 }
@@ -57,12 +53,13 @@ struct Scan {
 }
 
 impl Scan {
-    /// False once every shard has been scanned.
+    /// False if every shard had been scanned before, so that nothing more can reach the capture.
     fn step(&mut self) -> bool {
-        if self.shard < SHARDS && !self.node.keyspace.scan_page(self.shard) {
+        let is_due = self.shard < SHARDS;
+        if is_due && !self.node.keyspace.scan_page(self.shard) {
             self.shard += 1;
         }
-        self.shard < SHARDS
+        is_due
     }
 }
 
@@ -105,39 +102,40 @@ impl Snapshot {
             format,
             keys: key_count,
             changes: node.changes.get(),
-            head: Some(head),
+            head,
             scan: Some(Scan { node: node.clone(), capture, shard: 0, _turn: turn }),
-            checksum: Some(Checksum::default()),
             is_checked: node.config.load().rdbchecksum,
         }
     }
 
-    fn next_records(&mut self) -> Option<Chunk> {
-        let scan = self.scan.as_mut()?;
-        loop {
-            let is_scanned = scan.shard == SHARDS;
-            match scan.capture.take(CHUNK_BYTES) {
-                None if is_scanned => return self.scan.take()?.capture.take(0),
-                None => _ = scan.step(),
-                records => return records,
+    /// Gives `sink` the bytes of an RDB file, until it fails. That takes the keyspace's gate, so it belongs on a
+    /// thread of its own.
+    pub fn write<E>(mut self, mut sink: impl FnMut(Chunk) -> Result<(), E>) -> Result<(), E> {
+        let mut checksum = Checksum::default();
+        let mut emit = |chunk: Chunk| {
+            checksum.update(&chunk);
+            sink(chunk)
+        };
+        emit(Chunk::new(std::mem::take(&mut self.head)))?;
+        while let Some(scan) = &mut self.scan {
+            let mut outcome = Ok(());
+            let has_drained = scan.capture.drain(|chunk| {
+                if outcome.is_ok() {
+                    outcome = emit(chunk);
+                }
+            });
+            outcome?;
+            if !has_drained && !scan.step() {
+                let rest = scan.capture.finish();
+                self.scan = None;
+                emit(rest)?;
             }
         }
-    }
-}
-
-impl Iterator for Snapshot {
-    type Item = Chunk;
-
-    fn next(&mut self) -> Option<Chunk> {
-        let Some(chunk) = self.head.take().map(Chunk::new).or_else(|| self.next_records()) else {
-            let mut trailer = self.checksum.take()?.trailer();
-            if !self.is_checked {
-                trailer[1..].fill(0);
-            }
-            return Some(Chunk::new(trailer.into()));
-        };
-        self.checksum.as_mut()?.update(&chunk);
-        Some(chunk)
+        let mut trailer = checksum.trailer();
+        if !self.is_checked {
+            trailer[1..].fill(0);
+        }
+        sink(Chunk::new(trailer.into()))
     }
 }
 

@@ -12,12 +12,20 @@ const MAX_INTEGER_BYTES: usize = 11;
 pub struct Encoder<'a> {
     out: &'a mut Vec<u8>,
     compress: bool,
+    spill: Option<Spill<'a>>,
 }
+
+/// Is shown the output before each string, and may take what it holds.
+pub type Spill<'a> = &'a mut dyn FnMut(&mut Vec<u8>);
 
 impl<'a> Encoder<'a> {
     #[inline]
     pub fn new(out: &'a mut Vec<u8>, compress: bool) -> Self {
-        Self { out, compress }
+        Self { out, compress, spill: None }
+    }
+
+    pub fn spilling(self, spill: Spill<'a>) -> Self {
+        Self { spill: Some(spill), ..self }
     }
 
     /// Begins a record that is not a key.
@@ -62,6 +70,9 @@ impl<'a> Encoder<'a> {
     /// A string in its shortest form.
     #[inline]
     pub fn string(&mut self, string: &[u8]) {
+        if let Some(spill) = &mut self.spill {
+            spill(self.out);
+        }
         if string.len() <= MAX_INTEGER_BYTES
             && let Some(number) = parse_i64(string).and_then(|number| i32::try_from(number).ok())
         {

@@ -10,7 +10,7 @@ mod value;
 
 use crc_fast::{CrcAlgorithm, Digest};
 
-pub(super) use self::encoder::Encoder;
+pub use self::encoder::Encoder;
 pub(super) use self::value::kind_of;
 use super::Format;
 use super::codes::opcode;
@@ -43,23 +43,18 @@ pub fn resize_db(out: &mut Vec<u8>, keys: u64, with_deadline: u64) {
     encoder.length(with_deadline);
 }
 
-/// A key with its value, which `format` must be able to hold.
-#[inline]
-pub fn key(
-    out: &mut Vec<u8>,
-    format: Format,
-    compress: bool,
-    key: &[u8],
-    value: ValueRef,
-    deadline_ms: Option<u64>,
-) {
-    if let Some(deadline_ms) = deadline_ms {
-        Encoder::record(out, opcode::DEADLINE_MS).time(deadline_ms);
+impl Encoder<'_> {
+    /// A key with its value, which `format` must be able to hold.
+    #[inline]
+    pub fn key(&mut self, format: Format, key: &[u8], value: ValueRef, deadline_ms: Option<u64>) {
+        if let Some(deadline_ms) = deadline_ms {
+            self.bytes(&[opcode::DEADLINE_MS]);
+            self.time(deadline_ms);
+        }
+        self.bytes(&[kind_of(value, format)]);
+        self.raw_string(key);
+        self.value(value, format);
     }
-    out.push(kind_of(value, format));
-    let mut encoder = Encoder::new(out, compress);
-    encoder.raw_string(key);
-    encoder.value(value, format);
 }
 
 /// The CRC of all the bytes of a file.

@@ -189,25 +189,27 @@ pub async fn serve_full_syncs(node: Arc<Node>) {
 }
 
 fn stream(snapshot: Snapshot, mut sinks: Vec<mpsc::Sender<Arc<Chunk>>>) {
-    for chunk in snapshot.map(Arc::new) {
+    let sent = snapshot.write(|chunk| {
+        let chunk = Arc::new(chunk);
         sinks.retain(|sink| sink.blocking_send(chunk.clone()).is_ok());
-        if sinks.is_empty() {
-            return note_unwanted();
-        }
+        if sinks.is_empty() { Err(()) } else { Ok(()) }
+    });
+    if sent.is_err() {
+        note_unwanted();
     }
 }
 
 /// The file has no name, so nothing is left of it if the process dies. `None` once nobody wants it.
 fn save(config: &Config, snapshot: Snapshot, is_wanted: impl Fn() -> bool) -> io::Result<Option<Arc<File>>> {
     let mut file = tempfile::tempfile_in(&config.dir)?;
-    for chunk in snapshot {
-        if !is_wanted() {
+    match snapshot.write(|chunk| if is_wanted() { file.write_all(&chunk).map_err(Some) } else { Err(None) }) {
+        Ok(()) => Ok(Some(Arc::new(file))),
+        Err(Some(error)) => Err(error),
+        Err(None) => {
             note_unwanted();
-            return Ok(None);
+            Ok(None)
         }
-        file.write_all(&chunk)?;
     }
-    Ok(Some(Arc::new(file)))
 }
 
 fn note_unwanted() {

@@ -92,6 +92,57 @@ fn what_a_stalled_snapshot_has_to_keep_evicts_nothing() {
     assert_eq!(client.info_number("evicted_keys"), 0);
 }
 
+/// Each adds a new item to the key `large`.
+const ADD_TO_LARGE: [&str; 5] = [
+    "RPUSH large ITEM",
+    "SADD large ITEM",
+    "HSET large ITEM 1",
+    "ZADD large 1 ITEM",
+    "XADD large * field ITEM",
+];
+
+fn add_items(client: &mut Client, command: &str, numbers: Range<usize>) {
+    let add = |number| command.replace("ITEM", &format!("{number:x>VALUE_BYTES$}"));
+    let replies = client.pipeline(numbers.map(|it| add(it).split(' ').map(String::from).collect::<Vec<_>>()));
+    assert!(!replies.iter().any(|reply| matches!(reply, Frame::Error(_))), "{command}");
+}
+
+#[test]
+fn a_snapshot_holds_only_a_part_of_a_large_collection_at_a_time() {
+    for command in ADD_TO_LARGE {
+        let primary = primary("");
+        let mut client = primary.client();
+        add_items(&mut client, command, 0..MANY_KEYS);
+        let before = client.info_number("used_memory");
+        let mut sync = ask(&primary, "REPLCONF capa eof\r\nPSYNC ? -1\r\n");
+        sync.read_exact(&mut [0; 100_000]).unwrap();
+        let growth = client.info_number("used_memory").saturating_sub(before);
+        assert!(growth < (MANY_KEYS * VALUE_BYTES / 4) as u64, "{command}: {growth} bytes more");
+    }
+}
+
+#[test]
+fn a_large_collection_that_changes_while_it_is_sent_arrives_whole() {
+    for command in ADD_TO_LARGE {
+        let primary = primary("");
+        let mut client = primary.client();
+        add_items(&mut client, command, 0..MANY_KEYS);
+        client.ok("SELECT 1");
+        fill(&mut client, 0..1000, 'a');
+        let link = Proxy::to(primary.port());
+        link.stall_after(2 * 1000 * VALUE_BYTES);
+        let replica = replica_of(link.port(), "");
+        wait_for_info(&primary, "slave0", "send_bulk");
+        fill(&mut client, 0..500, 'b');
+        client.ok("SELECT 0");
+        add_items(&mut client, command, MANY_KEYS..MANY_KEYS + 1000);
+        link.mend();
+        wait_until_level(&primary, &replica);
+        assert_eq!(client.run("DEBUG DIGEST"), replica.client().run("DEBUG DIGEST"), "{command}");
+        assert_eq!(syncs(&primary), (1, 0));
+    }
+}
+
 #[test]
 fn n7_a_keyspace_that_doubles_during_a_stalled_sync_arrives_whole() {
     let (primary, link, replica) = stalled_sync("--io-threads 2");
