@@ -84,9 +84,12 @@ pub fn leader() -> Option<String> {
     get("lease standfast")["spec"]["holderIdentity"].as_str().map(String::from)
 }
 
+/// From a packaged chart and outside the checkout, so that a file missing from the package shows.
 fn install() {
     kubectl("label namespace default --overwrite pod-security.kubernetes.io/enforce=restricted");
-    run("helm status standfast || helm install standfast charts/standfast --wait --timeout 2m");
+    run("helm status standfast || { folder=$(mktemp -d) && trap 'rm -r $folder' EXIT && \
+         helm package charts/standfast --destination $folder && cd $folder && \
+         helm install standfast standfast-*.tgz --wait --timeout 2m; }");
     await_operator();
 }
 
