@@ -24,7 +24,7 @@ struct Settings {
     #[arg(long, default_value_t = 31, value_parser = clap::value_parser!(u64).range(1..))]
     idle_seconds: u64,
     /// Failovers of each kind.
-    #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, default_value_t = 25, value_parser = clap::value_parser!(u16).range(1..))]
     samples: u16,
     /// The program to measure.
     #[arg(long, default_value = env!("CARGO_BIN_EXE_standfast-operator"))]
