@@ -11,11 +11,17 @@ use super::*;
 fn stalled_sync(flags: &str) -> (Server, Proxy, Server) {
     let primary = primary(flags);
     fill(&mut primary.client(), 0..MANY_KEYS, 'a');
-    let link = Proxy::to(primary.port());
-    link.stall_after(100_000);
-    let replica = replica_of(link.port(), "");
-    wait_for_info(&primary, "slave0", "send_bulk");
+    let (link, replica) = stalled_replica(&primary, 100_000);
     (primary, link, replica)
+}
+
+/// A new replica whose link stops after that many bytes.
+fn stalled_replica(primary: &Server, bytes: usize) -> (Proxy, Server) {
+    let link = Proxy::to(primary.port());
+    link.stall_after(bytes);
+    let replica = replica_of(link.port(), "");
+    wait_for_info(primary, "slave0", "send_bulk");
+    (link, replica)
 }
 
 /// Asks for a sync as a bare client, which reads only what the test does.
@@ -129,10 +135,7 @@ fn a_large_collection_that_changes_while_it_is_sent_arrives_whole() {
         add_items(&mut client, command, 0..MANY_KEYS);
         client.ok("SELECT 1");
         fill(&mut client, 0..1000, 'a');
-        let link = Proxy::to(primary.port());
-        link.stall_after(2 * 1000 * VALUE_BYTES);
-        let replica = replica_of(link.port(), "");
-        wait_for_info(&primary, "slave0", "send_bulk");
+        let (link, replica) = stalled_replica(&primary, 2 * 1000 * VALUE_BYTES);
         fill(&mut client, 0..500, 'b');
         client.ok("SELECT 0");
         add_items(&mut client, command, MANY_KEYS..MANY_KEYS + 1000);
