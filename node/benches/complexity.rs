@@ -8,11 +8,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
-use standfast_node::commands;
+use standfast_node::assembly::assemble;
 use standfast_node::config::Config;
+use standfast_node::engine::Node;
 use standfast_node::engine::{Executor, Request};
 use standfast_node::memory::CountingAllocator;
-use standfast_node::node::Node;
 
 #[global_allocator]
 static ALLOCATOR: CountingAllocator = CountingAllocator;
@@ -93,7 +93,7 @@ struct Store {
 
 impl Store {
     fn filled(size: usize) -> Self {
-        let node = Node::new(Config::default(), commands::all()).expect("no command is renamed");
+        let node = assemble(Config::default()).expect("no command is renamed");
         let mut store = Self { executor: Executor::internal(&node), node, size };
         (1..=size).for_each(|member| store.run(&fill_in(FILLING, member)));
         store.run(FINISHING);

@@ -1,41 +1,46 @@
 //! The Standfast node: a Redis-compatible store.
+//!
+//! The public modules are those that the program, the benchmarks and the failover model need.
 
-pub mod acl;
-pub mod activity;
+pub mod assembly;
 pub mod authority;
-pub mod clock;
 pub mod commands;
 pub mod config;
-pub mod dial;
 pub mod engine;
-pub mod eviction;
-pub mod glob;
-pub mod input;
-pub mod keyspace;
 pub mod listpack;
-pub mod log;
 pub mod logging;
+pub mod memory;
+pub mod process;
+pub mod rdb;
+pub mod server;
+pub mod snapshot;
+
+mod acl;
+mod activity;
+mod barrier;
+mod client;
+mod clock;
+mod dial;
+mod glob;
+mod input;
+mod keyspace;
+mod log;
 #[cfg(test)]
 mod manual;
-pub mod memory;
-pub mod net;
-pub mod node;
-pub mod number;
-pub mod persistence;
-pub mod process;
-pub mod pubsub;
-pub mod rdb;
-pub mod replication;
-pub mod reply;
-pub mod scripting;
-pub mod sentinel;
-pub mod server;
-pub mod shutdown;
-pub mod snapshot;
-pub mod socket;
-pub mod table;
-pub mod tls;
-pub mod token;
-pub mod tracking;
-pub mod value;
-pub mod version;
+mod net;
+mod number;
+mod persistence;
+mod pubsub;
+mod replication;
+mod reply;
+mod request;
+mod scripting;
+mod sentinel;
+mod shutdown;
+mod socket;
+mod table;
+mod tls;
+mod token;
+mod tracking;
+mod value;
+mod version;

@@ -1,13 +1,13 @@
 //! The groups of commands that a rule can name with `@`.
 
-use crate::engine::{Command, flag};
+use crate::request::{Signature, flag};
 
 pub struct Category {
     pub name: &'static str,
-    pub holds: fn(&Command) -> bool,
+    pub holds: fn(&Signature) -> bool,
 }
 
-const fn category(name: &'static str, holds: fn(&Command) -> bool) -> Category {
+const fn category(name: &'static str, holds: fn(&Signature) -> bool) -> Category {
     Category { name, holds }
 }
 
@@ -43,6 +43,6 @@ impl Category {
 }
 
 /// The names of the categories that hold a command.
-pub fn categories(command: &Command) -> impl Iterator<Item = &'static str> {
+pub fn categories(command: &Signature) -> impl Iterator<Item = &'static str> {
     CATEGORIES.iter().filter(|category| (category.holds)(command)).map(|category| category.name)
 }

@@ -61,7 +61,7 @@ struct State {
 }
 
 impl Log {
-    pub(super) fn record(&self, incident: Incident, client: String, now_ms: u64, max_len: usize) {
+    pub fn record(&self, incident: Incident, client: String, now_ms: u64, max_len: usize) {
         let State { entries, next_id } = &mut *self.0.lock();
         let is_same =
             |entry: &Entry| entry.incident == incident && now_ms.abs_diff(entry.last_ms) <= GROUPING_MS;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::engine::{Args, Command, args, flag};
+use crate::request::{Args, Signature, args, flag};
 
 bitflags::bitflags! {
     /// A command that needs neither only tells whether a key exists, or its type or size. Either right lets it.
@@ -15,7 +15,7 @@ bitflags::bitflags! {
 }
 
 /// What a command does with the key at `position` of its arguments.
-pub fn key_access(command: &Command, args: Args<'_>, position: usize) -> KeyAccess {
+pub fn key_access(command: &Signature, args: Args<'_>, position: usize) -> KeyAccess {
     const READ: KeyAccess = KeyAccess::READ;
     const WRITE: KeyAccess = KeyAccess::WRITE;
     const BOTH: KeyAccess = KeyAccess::all();
@@ -50,7 +50,7 @@ pub fn key_access(command: &Command, args: Args<'_>, position: usize) -> KeyAcce
 }
 
 /// Which arguments are channels, and whether they are patterns. Anyone may unsubscribe.
-pub(super) fn channels(command: &Command, args: Args<'_>) -> (Range<usize>, bool) {
+pub(super) fn channels(command: &Signature, args: Args<'_>) -> (Range<usize>, bool) {
     match command.name {
         "publish" | "spublish" => (1..2, false),
         "subscribe" | "ssubscribe" => (1..args.len(), false),

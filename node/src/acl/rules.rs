@@ -5,7 +5,7 @@ use subtle::ConstantTimeEq;
 
 use super::selector::Refusal;
 use super::{Denial, Dialect, Selector};
-use crate::engine::{Args, Command, args};
+use crate::request::{Args, Signature, args};
 use crate::token::hex;
 
 #[derive(Clone, PartialEq)]
@@ -164,7 +164,7 @@ impl Rules {
     }
 
     /// The denial is that of the selector which the request came nearest to.
-    pub fn check(&self, command: &Command, args: Args<'_>) -> Result<(), Denial> {
+    pub fn check(&self, command: &Signature, args: Args<'_>) -> Result<(), Denial> {
         let Err(mut nearest) = self.root.check(command, args) else { return Ok(()) };
         for selector in &self.selectors {
             let Err(denial) = selector.check(command, args) else { return Ok(()) };
@@ -174,7 +174,7 @@ impl Rules {
     }
 
     /// Whether a selector allows the request, and lets it read whatever other keys it comes upon.
-    pub(super) fn allows_with_every_key(&self, command: &Command, args: Args<'_>) -> bool {
+    pub fn allows_with_every_key(&self, command: &Signature, args: Args<'_>) -> bool {
         self.all_selectors()
             .any(|selector| selector.reads_every_key() && selector.check(command, args).is_ok())
     }

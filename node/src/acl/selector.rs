@@ -5,8 +5,8 @@ use foldhash::HashSet;
 use super::needs::{self, KeyAccess, key_access};
 use super::{Category, Denial, Reason};
 use crate::config::{ChannelDefault, Config};
-use crate::engine::{Args, Command, CommandTable, args, flag};
 use crate::glob;
+use crate::request::{Args, Signature, args, flag};
 
 /// Why a rule was refused, in Redis's words.
 pub(super) type Refusal = &'static str;
@@ -21,12 +21,12 @@ const AFTER_ALL_CHANNELS: Refusal = "Adding a pattern after the * pattern (or th
 /// What the meaning of a rule depends on.
 #[derive(Clone, Copy)]
 pub struct Dialect<'a> {
-    commands: &'a CommandTable,
+    commands: &'a [&'static Signature],
     starts_with_all_channels: bool,
 }
 
 impl<'a> Dialect<'a> {
-    pub fn new(commands: &'a CommandTable, config: &Config) -> Self {
+    pub fn new(commands: &'a [&'static Signature], config: &Config) -> Self {
         Self { commands, starts_with_all_channels: config.acl_pubsub_default == ChannelDefault::AllChannels }
     }
 }
@@ -52,10 +52,10 @@ struct Commands {
 }
 
 impl Commands {
-    fn apply(&mut self, rule: &[u8], table: &CommandTable) -> Result<(), Refusal> {
+    fn apply(&mut self, rule: &[u8], table: &[&'static Signature]) -> Result<(), Refusal> {
         let rule = rule.to_ascii_lowercase();
         let (allow, name) = (rule[0] == b'+', &rule[1..]);
-        let row = |name: &[u8]| table.rows().iter().find(|row| row.name.as_bytes() == name);
+        let row = |name: &[u8]| table.iter().find(|row| row.name.as_bytes() == name);
         if let Some(category) = name.strip_prefix(b"@") {
             let category = Category::find(category).ok_or(UNKNOWN_NAME)?;
             self.set(table, allow, category.holds);
@@ -64,7 +64,7 @@ impl Commands {
         } else {
             let bar = memchr::memrchr(b'|', name).filter(|_| allow).ok_or(UNKNOWN_NAME)?;
             let (parent, first_arg) = (row(&name[..bar]).ok_or(UNKNOWN_NAME)?.name, &name[bar + 1..]);
-            let family = table.rows().iter().filter(|row| is_within(row.name.as_bytes(), parent.as_bytes()));
+            let family = table.iter().filter(|row| is_within(row.name.as_bytes(), parent.as_bytes()));
             if parent.contains('|') {
                 return Err("Allowing first-arg of a subcommand is not supported");
             } else if !is_one_word(first_arg) || first_arg.is_empty() {
@@ -79,8 +79,8 @@ impl Commands {
         Ok(())
     }
 
-    fn set(&mut self, table: &CommandTable, allow: bool, is_meant: impl Fn(&Command) -> bool) {
-        for row in table.rows().iter().filter(|row| is_meant(row)) {
+    fn set(&mut self, table: &[&'static Signature], allow: bool, is_meant: impl Fn(&Signature) -> bool) {
+        for row in table.iter().filter(|row| is_meant(row)) {
             self.first_args.retain(|(name, _)| *name != row.name);
             match allow == self.starts_with_all {
                 true => self.exceptions.remove(row.name),
@@ -89,7 +89,7 @@ impl Commands {
         }
     }
 
-    fn allows(&self, command: &Command, args: Args<'_>) -> bool {
+    fn allows(&self, command: &Signature, args: Args<'_>) -> bool {
         let is_first_arg = |wanted: &[u8]| args.get(1).is_some_and(|arg| arg.eq_ignore_ascii_case(wanted));
         self.starts_with_all != self.exceptions.contains(command.name)
             || command.is(flag::NO_AUTH)
@@ -166,7 +166,7 @@ impl Selector {
         *starts_with_all && exceptions.is_empty() && self.keys.is_none() && self.channels.is_none()
     }
 
-    pub(super) fn check(&self, command: &Command, args: Args<'_>) -> Result<(), Denial> {
+    pub(super) fn check(&self, command: &Signature, args: Args<'_>) -> Result<(), Denial> {
         if !self.commands.allows(command, args) {
             return Err(Denial { reason: Reason::Command, position: 0 });
         }

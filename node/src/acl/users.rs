@@ -11,7 +11,7 @@ use super::log::Log;
 use super::rules::RuleError;
 use super::{Dialect, Rules, source};
 use crate::config::Config;
-use crate::engine::{Args, CommandTable};
+use crate::request::{Args, Signature};
 
 pub const DEFAULT_USER: &str = "default";
 
@@ -33,7 +33,7 @@ impl User {
     }
 
     #[inline]
-    pub(super) fn is_unrestricted(&self) -> bool {
+    pub fn is_unrestricted(&self) -> bool {
         self.is_unrestricted.load(Relaxed)
     }
 
@@ -57,7 +57,7 @@ pub struct Acl {
 }
 
 impl Acl {
-    pub fn new(config: &Config, commands: &CommandTable) -> Result<Self, String> {
+    pub fn new(config: &Config, commands: &[&'static Signature]) -> Result<Self, String> {
         let dialect = Dialect::new(commands, config);
         let default_user = User::new(DEFAULT_USER, Rules::new(dialect));
         let users = Mutex::new([(DEFAULT_USER.into(), default_user.clone())].into());

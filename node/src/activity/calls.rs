@@ -7,8 +7,9 @@ use std::time::Duration;
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
+use super::Counter;
 use super::histogram::Histogram;
-use crate::engine::{Command, CommandTable, Counter};
+use crate::request::Signature;
 
 #[derive(Default)]
 pub struct Tally {
@@ -22,7 +23,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&self, calls: u64, each: Duration) {
+    pub fn add(&self, calls: u64, each: Duration) {
         self.nanos.add(calls * each.as_nanos() as u64);
         self.durations.get_or_init(Box::default).add(each, calls);
     }
@@ -40,16 +41,16 @@ impl Tally {
 pub struct Calls(HashMap<&'static str, Tally>);
 
 impl Calls {
-    pub(super) fn new(commands: &CommandTable) -> Self {
-        Self(commands.rows().iter().map(|row| (row.name, Tally::default())).collect())
+    pub(super) fn new(commands: &[&'static Signature]) -> Self {
+        Self(commands.iter().map(|row| (row.name, Tally::default())).collect())
     }
 
     /// `command` is a row of the node's table.
-    pub fn of(&self, command: &Command) -> &Tally {
+    pub fn of(&self, command: &Signature) -> &Tally {
         &self.0[command.name]
     }
 
-    pub(super) fn reset(&self) {
+    pub fn reset(&self) {
         for tally in self.0.values() {
             [&tally.nanos, &tally.rejected, &tally.failed].into_iter().for_each(Counter::reset);
             tally.durations.get().into_iter().for_each(|durations| durations.reset());
@@ -65,7 +66,7 @@ const MAX_CODE_BYTES: usize = 32;
 pub struct ErrorCounts(Mutex<BTreeMap<String, u64>>);
 
 impl ErrorCounts {
-    pub(super) fn add(&self, line: &str) {
+    pub fn add(&self, line: &str) {
         // It becomes part of a field's name in INFO.
         let is_plain = |byte: u8| byte.is_ascii_graphic() && !b":#".contains(&byte);
         let is_code = |word: &&str| word.len() <= MAX_CODE_BYTES && word.bytes().all(is_plain);
@@ -80,7 +81,7 @@ impl ErrorCounts {
         self.0.lock().clone()
     }
 
-    pub(super) fn reset(&self) {
+    pub fn reset(&self) {
         self.0.lock().clear();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::engine::Counter;
+use super::Counter;
 
 /// Buckets to each doubling. With ticks of an eighth of a microsecond, each power of two of microseconds
 /// ends a bucket, and those are the bounds that LATENCY HISTOGRAM gives.

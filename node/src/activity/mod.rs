@@ -3,21 +3,22 @@
 mod calls;
 mod histogram;
 mod latency;
-mod meter;
 mod monitor;
 mod rates;
 mod redaction;
 mod slowlog;
+mod stats;
 
-pub use calls::{Calls, ErrorCounts, Tally};
+use std::sync::Arc;
+
+pub use calls::{Calls, ErrorCounts};
 pub use latency::{Latencies, Spike, Spikes};
-pub use meter::Meter;
 pub use monitor::{Monitoring, Monitors};
 pub use rates::Rates;
 pub use slowlog::SlowLog;
+pub use stats::{Counter, Stats};
 
-use crate::engine::CommandTable;
-use crate::node::Node;
+use crate::request::Signature;
 
 pub struct Activity {
     pub calls: Calls,
@@ -25,35 +26,21 @@ pub struct Activity {
     pub rates: Rates,
     pub slowlog: SlowLog,
     pub latencies: Latencies,
-    pub monitors: Monitors,
+    pub monitors: Arc<Monitors>,
     /// The memory in use before there was any data.
     pub startup_bytes: usize,
 }
 
 impl Activity {
-    pub fn new(commands: &CommandTable) -> Self {
+    pub fn new(commands: &[&'static Signature]) -> Self {
         Self {
             calls: Calls::new(commands),
             errors: ErrorCounts::default(),
             rates: Rates::default(),
             slowlog: SlowLog::default(),
             latencies: Latencies::default(),
-            monitors: Monitors::default(),
+            monitors: Arc::default(),
             startup_bytes: crate::memory::used(),
         }
-    }
-}
-
-impl Node {
-    /// For each error that is replied. `line` starts with its code.
-    pub fn count_error(&self, line: &str) {
-        self.stats.total_error_replies.add(1);
-        self.activity.errors.add(line);
-    }
-
-    pub fn reset_stats(&self) {
-        self.stats.reset();
-        self.activity.calls.reset();
-        self.activity.errors.reset();
     }
 }

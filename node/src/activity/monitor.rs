@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use parking_lot::RwLock;
 
 use super::redaction::without_secrets;
+use crate::client::{Client, Letter};
 use crate::clock::unix_time;
-use crate::engine::{Args, Client, Command, Letter, flag};
-use crate::node::Node;
+use crate::request::{Args, Signature, flag};
 
 #[derive(Default)]
 pub struct Monitors {
@@ -31,7 +31,7 @@ impl Monitors {
 
     /// As in Redis, administrative commands stay unseen.
     #[cold]
-    pub fn show(&self, db: usize, source: &str, command: &Command, args: Args<'_>) {
+    pub fn show(&self, db: usize, source: &str, command: &Signature, args: Args<'_>) {
         if command.is(flag::ADMIN) {
             return;
         }
@@ -58,19 +58,19 @@ fn append_quoted(line: &mut String, word: &[u8]) {
 
 /// A client is a monitor until this is dropped.
 pub struct Monitoring {
-    node: Arc<Node>,
+    monitors: Arc<Monitors>,
     client_id: u64,
 }
 
 impl Monitoring {
-    pub fn start(node: &Arc<Node>, client: &Arc<Client>) -> Self {
-        node.activity.monitors.change(|clients| clients.push(client.clone()));
-        Self { node: node.clone(), client_id: client.id }
+    pub fn start(monitors: &Arc<Monitors>, client: &Arc<Client>) -> Self {
+        monitors.change(|clients| clients.push(client.clone()));
+        Self { monitors: monitors.clone(), client_id: client.id }
     }
 }
 
 impl Drop for Monitoring {
     fn drop(&mut self) {
-        self.node.activity.monitors.change(|clients| clients.retain(|client| client.id != self.client_id));
+        self.monitors.change(|clients| clients.retain(|client| client.id != self.client_id));
     }
 }

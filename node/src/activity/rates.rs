@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use crate::engine::Stats;
+use super::Stats;
 
 const INTERVAL: Duration = Duration::from_millis(100);
 const KEPT_SAMPLES: usize = 16;

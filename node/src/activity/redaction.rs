@@ -1,7 +1,7 @@
 //! Keeps credentials out of SLOWLOG and MONITOR.
 
-use crate::engine::Args;
-use crate::engine::args::is;
+use crate::request::Args;
+use crate::request::args::is;
 use standfast_wire::control::PEER_COMMAND;
 
 const SECRET_DIRECTIVES: [&str; 7] = [

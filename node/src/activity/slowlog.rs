@@ -6,9 +6,10 @@ use std::time::Duration;
 use parking_lot::Mutex;
 
 use super::redaction::without_secrets;
+use crate::client::Client;
 use crate::clock::unix_time;
-use crate::engine::{Args, Client, Command};
 use crate::reply::Reply;
+use crate::request::{Args, Signature};
 
 const MAX_WORDS: usize = 32;
 const MAX_WORD_BYTES: usize = 128;
@@ -46,14 +47,7 @@ fn abridged(words: &[&[u8]]) -> Vec<Vec<u8>> {
 
 impl SlowLog {
     #[cold]
-    pub(super) fn add(
-        &self,
-        client: &Client,
-        command: &Command,
-        args: Args<'_>,
-        took: Duration,
-        max_len: usize,
-    ) {
+    pub fn add(&self, client: &Client, command: &Signature, args: Args<'_>, took: Duration, max_len: usize) {
         let words = abridged(&without_secrets(command.name, args));
         let (address, client_name) = (client.address.clone(), client.profile.lock().name.clone());
         let State { entries, next_id } = &mut *self.0.lock();

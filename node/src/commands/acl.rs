@@ -31,7 +31,7 @@ pub const COMMANDS: &[Command] = &[
 ];
 
 fn dialect<'a>(cx: &Context<'a>) -> Dialect<'a> {
-    Dialect::new(&cx.node.commands, cx.config)
+    Dialect::new(cx.node.commands.signatures(), cx.config)
 }
 
 /// The one argument that a subcommand may have.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::acl::Dialect;
+use crate::authority::control::Managed;
 use crate::config::{Config, SetError};
 use crate::engine::flag::{ADMIN, ANY_TIME, EXCLUSIVE, Flags, NO_SCRIPT};
 use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome};
@@ -44,7 +45,7 @@ fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     if let Some([name, _]) = pairs.iter().find(|[name, _]| !may_set_protected && Config::is_protected(name)) {
         return Err(Error::new(SetError::refused(name, "can't set protected config")));
     }
-    let is_pinned = |name| cx.node.managed.get().is_some_and(|managed| managed.is_pinned(name));
+    let is_pinned = |name| Managed::of(cx.node).is_some_and(|managed| managed.is_pinned(name));
     if let Some([name, _]) = pairs.iter().find(|[name, _]| is_pinned(name)) {
         return Err(Error::new(SetError::refused(name, "the operator sets it, from the store's spec")));
     }
@@ -69,7 +70,7 @@ fn set(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 
 fn rewrite(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
     let mut config = Config::clone(&cx.node.config.load());
-    let users = cx.node.acl.directives(&config, Dialect::new(&cx.node.commands, &config));
+    let users = cx.node.acl.directives(&config, Dialect::new(cx.node.commands.signatures(), &config));
     config.users = users.map_err(|cause| Error::new(format_args!("Rewriting config file: {cause}")))?;
     config.rewrite().map_err(Error::new)?;
     tracing::info!("Rewrote the configuration file");

@@ -2,10 +2,11 @@
 
 use crate::engine::flag::{ADMIN, ANY_TIME, EXCLUSIVE, FAST, Flags, NO_MULTI, NO_SCRIPT, WHILE_BUSY};
 use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome, args};
+use crate::persistence::Persistence;
 use crate::persistence::dump::Save;
 use crate::rdb::Family;
 use crate::shutdown::{Options, Saving};
-use crate::snapshot::Snapshot;
+use crate::snapshot::{Snapshot, Turns};
 
 const CONTROL: Flags = ADMIN | NO_SCRIPT;
 
@@ -20,7 +21,7 @@ pub const COMMANDS: &[Command] = &[
 fn start_save(cx: &mut Context<'_>) -> Result<Save, Error> {
     let cut_now = || {
         // The earlier steps of a transaction are not in the log yet, so its snapshot comes after it.
-        let turn = cx.may_wait.then(|| cx.node.snapshots.try_take()).flatten()?;
+        let turn = cx.may_wait.then(|| cx.node.part::<Turns>().try_take()).flatten()?;
         Some(Snapshot::cut(cx.node, &mut cx.keys, turn, Family::Redis))
     };
     Save::start(cx.node, cut_now).ok_or(Error::fixed("ERR Background save already in progress"))
@@ -52,12 +53,12 @@ fn bgsave(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 fn lastsave(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
-    cx.reply.integer(cx.node.persistence.saves.status().saved_at_unix_seconds as i64);
+    cx.reply.integer(cx.node.part::<Persistence>().saves.status().saved_at_unix_seconds as i64);
     Ok(())
 }
 
 fn bgrewriteaof(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
-    if !cx.node.persistence.log.rewrite() {
+    if !cx.node.part::<Persistence>().log.rewrite() {
         return Err(Error::fixed("ERR Background append only file rewriting already in progress"));
     }
     cx.reply.simple("Background append only file rewriting started");

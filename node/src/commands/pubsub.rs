@@ -1,11 +1,11 @@
 //! SUBSCRIBE, PUBLISH and their kin.
 
+use crate::client::Topic::{self, Channel, Pattern, ShardChannel};
 use crate::engine::flag::{
     ANY_TIME, FAST, Flags, KEYS_OPTIONAL, MAY_REPLICATE, NO_SCRIPT, PUBSUB, WHILE_SUBSCRIBED,
 };
 use crate::engine::{Args, Command, Context, Error, Handler, KeySpec, Mode, Origin, Outcome};
 use crate::glob;
-use crate::pubsub::Topic::{self, Channel, Pattern, ShardChannel};
 
 const ASKS: Flags = PUBSUB | ANY_TIME;
 const LISTENS: Flags = ASKS | NO_SCRIPT | WHILE_SUBSCRIBED;

@@ -2,15 +2,16 @@
 
 use standfast_wire::control::{PEER_COMMAND, RESTORE_COMMAND};
 
+use crate::authority::control::Managed;
 use crate::config::check_host;
 use crate::engine::flag::{
     ADMIN, ANY_TIME, EXCLUSIVE, FAST, Flags, NO_AUTH, NO_MULTI, NO_SCRIPT, WHILE_BUSY, WHILE_STALE,
 };
 use crate::engine::{Args, Command, Context, Error, Interruption, KeySpec, Mode, Outcome, args};
 use crate::replication::failover::{self, Plan};
-use crate::replication::info;
 use crate::replication::primary::{self, Request};
 use crate::replication::replica::import;
+use crate::replication::{Replication, info};
 
 const CONTROL: Flags = ADMIN | NO_SCRIPT | WHILE_STALE | EXCLUSIVE;
 
@@ -103,7 +104,7 @@ fn parse_plan(mut options: Args<'_>) -> Result<Plan, Error> {
 }
 
 fn check_plan(cx: &Context<'_>, plan: &Plan) -> Result<(), &'static str> {
-    let replicas = cx.node.replication.replicas.all();
+    let replicas = cx.node.part::<Replication>().replicas.all();
     let target = plan.to.as_ref().map(|to| replicas.iter().find(|replica| replica.address == *to));
     Err(match target {
         _ if failover::is_running(cx.node) => "FAILOVER already in progress.",
@@ -162,7 +163,7 @@ fn replconf(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
 }
 
 fn peer(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    let managed = cx.node.managed.get().ok_or(Error::fixed("ERR this node belongs to no store"))?;
+    let managed = Managed::of(cx.node).ok_or(Error::fixed("ERR this node belongs to no store"))?;
     let (position, peer) = managed.admit_peer(args[1], cx.session.client.id).map_err(Error::new)?;
     cx.session.handshake.get_or_insert_default().peer = Some(peer);
     // No rule for the default user may cut off a replica of the store.

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::engine::flag::{BLOCKING, CONNECTION, EXCLUSIVE, Flags};
-use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Outcome, args};
-use crate::node::Node;
+use crate::engine::{Args, Command, Context, Error, KeySpec, Mode, Node, Outcome, args};
+use crate::persistence::Persistence;
+use crate::replication::Replication;
 use crate::replication::primary::Replica;
 use crate::replication::role::ROLE_CHANGED;
 use crate::reply::Reply;
@@ -31,7 +32,7 @@ fn answer_later(
             biased;
             error = released => error,
             _ = enough => None,
-            _ = node.replication.replicas.wait_until(timeout, |_| is_demoted().then_some(())) => None,
+            _ = node.part::<Replication>().replicas.wait_until(timeout, |_| is_demoted().then_some(())) => None,
         };
         match is_demoted() {
             true => reply.error(ROLE_CHANGED.as_str()),
@@ -54,17 +55,20 @@ fn wait(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     let count = move |replicas: &[Arc<Replica>]| {
         replicas.iter().filter(|replica| replica.is_online() && replica.progress().acked >= offset).count()
     };
-    let (node, at_once) = (cx.node.clone(), count(&cx.node.replication.replicas.all()));
+    let (node, at_once) = (cx.node.clone(), count(&cx.node.part::<Replication>().replicas.all()));
     if at_once as i64 >= wanted || !cx.may_wait {
         cx.reply.count(at_once);
         return Ok(());
     }
-    node.replication.replicas.ask_for_acks(&node);
+    node.part::<Replication>().replicas.ask_for_acks(&node);
     let acknowledged = async move {
-        node.replication.replicas.wait_until(None, |all| (count(all) as i64 >= wanted).then_some(())).await
+        node.part::<Replication>()
+            .replicas
+            .wait_until(None, |all| (count(all) as i64 >= wanted).then_some(()))
+            .await
     };
     answer_later(cx, timeout, acknowledged, move |node, reply| {
-        reply.count(count(&node.replication.replicas.all()))
+        reply.count(count(&node.part::<Replication>().replicas.all()))
     });
     Ok(())
 }
@@ -92,14 +96,14 @@ fn waitaof(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         return Ok(());
     }
     if wanted > 0 {
-        node.replication.replicas.ask_for_acks(&node);
+        node.part::<Replication>().replicas.ask_for_acks(&node);
     }
     let stored = async move {
         if wants_local {
-            node.persistence.log.fsync_up_to(&node.log, offset).await;
+            node.part::<Persistence>().log.fsync_up_to(&node.log, offset).await;
         }
         let is_enough = || Copies::of(&node, offset).replicas >= wanted;
-        node.replication.replicas.wait_until(None, |_| is_enough().then_some(())).await
+        node.part::<Replication>().replicas.wait_until(None, |_| is_enough().then_some(())).await
     };
     answer_later(cx, timeout, stored, move |node, reply| Copies::of(node, offset).write(reply));
     Ok(())
@@ -113,9 +117,12 @@ struct Copies {
 
 impl Copies {
     fn of(node: &Node, offset: u64) -> Self {
-        let mut replicas = node.replication.replicas.all();
+        let mut replicas = node.part::<Replication>().replicas.all();
         replicas.retain(|replica| replica.is_online() && replica.progress().stored >= Some(offset));
-        Self { is_local: node.persistence.log.fsynced(&node.log) >= Some(offset), replicas: replicas.len() }
+        Self {
+            is_local: node.part::<Persistence>().log.fsynced(&node.log) >= Some(offset),
+            replicas: replicas.len(),
+        }
     }
 
     fn write(&self, reply: &mut Reply) {

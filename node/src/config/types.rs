@@ -1,7 +1,7 @@
 //! The values of directives that are more than a number or a text.
 
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// An enum whose variants are written as fixed words.
 pub(super) trait Keyword: Copy + PartialEq + 'static {
@@ -82,6 +82,18 @@ pub struct BufferLimit {
     pub hard: u64,
     pub soft: u64,
     pub soft_for: Duration,
+}
+
+impl BufferLimit {
+    /// `over_soft_since` is the caller's memory of when it last went over the soft limit.
+    pub fn is_exceeded(&self, bytes: u64, over_soft_since: &mut Option<Instant>) -> bool {
+        if self.soft == 0 || bytes < self.soft {
+            *over_soft_since = None;
+        } else if over_soft_since.get_or_insert_with(Instant::now).elapsed() > self.soft_for {
+            return true;
+        }
+        self.hard > 0 && bytes >= self.hard
+    }
 }
 
 /// The output limit of each class of client.

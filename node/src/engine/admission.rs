@@ -1,9 +1,8 @@
 //! Whether the node's state lets a command run.
 
 use super::flag::{self, Flags};
-use super::{Command, Error, Mode, Outcome, Session};
+use super::{Command, Error, Mode, Node, Outcome, Session};
 use crate::config::Config;
-use crate::node::Node;
 
 const REFUSING: Mode = Mode::REPLICA
     .union(Mode::IMPORTING)

@@ -9,10 +9,10 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
-use super::{Args, Client, Context, Error, Executor, Origin, Outcome, Resumed, Session};
+use super::{Args, Context, Error, Executor, Node, Origin, Outcome, Resumed, Session};
 use crate::acl::User;
+use crate::client::Client;
 use crate::keyspace::Access;
-use crate::node::Node;
 use crate::reply::Reply;
 
 #[derive(Clone, Copy)]

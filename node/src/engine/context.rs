@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Args, Client, Command, Error, Interruption, Letter, Origin, Outcome, Resumed, Session, flag};
+use super::{Args, Command, Error, Interruption, Node, Origin, Outcome, Resumed, Session, flag};
+use crate::client::Outbox;
 use crate::config::{Config, EventClasses};
 use crate::keyspace::{Expiry, Happening, Keys};
-use crate::node::Node;
 use crate::reply::Reply;
 
 pub struct Context<'a> {
@@ -31,7 +31,7 @@ pub(super) struct Run {
     pub is_retry: bool,
     /// Kept only while there are monitors.
     is_in_script: bool,
-    pub outbox: Vec<(Arc<Client>, Letter)>,
+    pub outbox: Outbox,
 }
 
 impl Run {
@@ -65,7 +65,7 @@ impl Context<'_> {
         self.changed_data();
         self.node.blocked.signal_db(db);
         self.node.watches.touch_db(db);
-        self.invalidate_all();
+        self.node.tracking.invalidate_all(&mut self.run.outbox);
     }
 
     /// Logs this command in place of the running one, which is random, blocking, or relative to the clock.
@@ -130,8 +130,8 @@ impl Context<'_> {
         self.keys.select(self.session.db);
         self.keys.settle();
         self.announce_happenings();
-        if self.session.tracked.is_some() {
-            self.remember_reads(command, args);
+        if let Some(tracked) = &self.session.tracked {
+            tracked.remember_reads(command, args, self.config.tracking_table_max_keys, &mut self.run.outbox);
         }
         outcome
     }
@@ -184,11 +184,17 @@ impl Context<'_> {
             self.node.blocked.signal(db, key);
             self.node.watches.touch(db, key);
             if self.node.tracking.clients() > 0 {
-                self.invalidate(key, !class.intersects(EventClasses::EXPIRED | EventClasses::EVICTED));
+                let is_own = !class.intersects(EventClasses::EXPIRED | EventClasses::EVICTED);
+                self.node.tracking.invalidate(
+                    key,
+                    is_own.then_some(self.session.client.id),
+                    &mut self.run.outbox,
+                );
             }
         }
-        if self.config.notify_keyspace_events.intersects(class) {
-            self.notify(db, key, event);
+        let wanted = self.config.notify_keyspace_events;
+        if wanted.intersects(class) {
+            self.node.pubsub.notify(wanted, db, key, event, &mut self.run.outbox);
         }
     }
 }

@@ -4,17 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::batch::{Found, Request, find_all, prefetch};
+use super::eviction::{self, Room};
 use super::executor::Moment;
+use super::meter::Meter;
 use super::{
-    Args, Command, Error, Executor, Interruption, Mode, Outcome, Replies, admission, blocking, flag,
+    Args, Command, Error, Executor, Interruption, Mode, Node, Outcome, Replies, admission, blocking, flag,
 };
 use crate::acl::Place;
-use crate::activity::Meter;
 use crate::clock::unix_ms;
 use crate::config::Config;
-use crate::eviction::{self, Room};
 use crate::keyspace::{Access, Locked};
-use crate::node::Node;
 
 /// How long a worker waits at the keyspace's gate before it lets its other connections have a turn.
 const GATE_PATIENCE: Duration = Duration::from_millis(5);

@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use super::admission;
 use super::context::Run;
+use super::meter::Meter;
 use super::propagation::{last_write_seen, log, must_be_stored, note_writes, post_letters, tells_of_data};
-use super::{Args, Command, Context, Error, Mode, Origin, Outcome, Request, Resumed, Session, Ticket};
+use super::{
+    Args, Command, Context, Error, Mode, Node, Origin, Outcome, Request, Resumed, Session, admission,
+};
 use crate::acl::Place;
-use crate::activity::Meter;
+use crate::barrier::Ticket;
 use crate::clock::unix_ms;
 use crate::config::{Config, EventClasses};
 use crate::keyspace::recency::Recency;
 use crate::keyspace::{Access, Expiry, Journal, Keys, Locked};
-use crate::node::Node;
 use crate::reply::Reply;
 
 pub struct Executor {

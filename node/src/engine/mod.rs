@@ -1,54 +1,48 @@
 //! Runs commands: finds their row, admits them, locks their keys, and logs what they changed.
 
 pub mod admission;
-pub mod args;
-mod barrier;
+mod authorization;
 mod batch;
 mod blocking;
-mod clients;
 mod command;
 mod context;
 mod dispatch;
-mod error;
+pub mod eviction;
 mod executor;
-pub mod flag;
-mod key_spec;
+mod listening;
 mod local_deadlines;
-mod mail;
+mod meter;
 mod mode;
-mod output_limit;
+mod node;
 mod pause;
-mod profile;
 mod propagation;
 mod replay;
 mod replies;
 mod section;
 mod session;
-mod stats;
+mod slow_script;
 mod table;
 mod transaction;
 mod watch;
 
-pub use barrier::{Barrier, Lease, Ticket, Verdict};
 pub use batch::{Batch, Next, Request};
 pub use blocking::{Blocked, OnTimeout, Wait};
-pub use clients::{Client, ClientKind, Clients};
-pub use command::{Args, Command, Handler};
+pub use command::{Command, Handler};
 pub use context::Context;
 pub use dispatch::Stop;
-pub use error::{Error, Outcome};
 pub use executor::Executor;
-pub use key_spec::KeySpec;
 pub use local_deadlines::LocalDeadlines;
-pub use mail::{Letter, Mailbox};
 pub use mode::{Mode, ModeCell};
+pub use node::{Node, Part};
 pub use pause::{Pause, PauseReason, Pauses};
-pub use profile::{Gauges, Profile};
 pub use replay::{Divergence, Replayed, Replayer};
 pub use replies::Replies;
 pub use section::Section;
 pub use session::{Interruption, Origin, Resumed, Session};
-pub use stats::{Counter, Stats};
+pub use slow_script::{ScriptKind, SlowRun, SlowScript};
 pub use table::CommandTable;
 pub use transaction::Transaction;
 pub use watch::{Watches, Watching};
+
+// So that a handler finds all that it needs in one place.
+pub use crate::request::{Args, Error, KeySpec, Outcome, args, flag};

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
+use crate::config::Config;
+
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub struct Mode: u32 {
@@ -34,6 +36,17 @@ bitflags::bitflags! {
         const BUSY = 1 << 22;
         /// A primary that copies a server outside its store. It takes no writes, and expires nothing.
         const IMPORTING = 1 << 16;
+    }
+}
+
+impl Mode {
+    /// The role of a node that has just started.
+    pub fn at_start(config: &Config) -> Self {
+        match (config.is_managed(), &config.replicaof) {
+            (true, _) => Self::REPLICA | Self::STALE | Self::NO_DATA,
+            (false, Some(_)) => Self::REPLICA | Self::STALE,
+            (false, None) => Self::empty(),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Puts a command's changes in the log, and finds how much of the log its reply depends on.
 
-use super::{Args, Command, Context, Request, Ticket, flag};
-use crate::node::Node;
+use super::{Args, Command, Context, Node, Request, flag};
+use crate::barrier::Ticket;
 use crate::table::hash;
 
 /// Appends what the command did to the log, and returns the new end.

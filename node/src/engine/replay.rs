@@ -6,10 +6,9 @@ use standfast_wire::resp::{Limits, RequestParser};
 
 use super::batch::{find_all, prefetch};
 use super::executor::Moment;
-use super::{Batch, Executor, Next, Origin, Request, Session, args, blocking};
+use super::{Batch, Executor, Next, Node, Origin, Request, Session, args, blocking};
 use crate::clock::unix_ms;
 use crate::keyspace::Access;
-use crate::node::Node;
 use crate::reply::Reply;
 
 /// The log holds something that this node cannot apply, so its data would no longer be the primary's.

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
 
-use super::{Client, ClientKind, Replies, Ticket, Transaction, Watching};
+use super::{Node, Replies, Transaction, Watching};
 use crate::acl::User;
 use crate::activity::Monitoring;
-use crate::node::Node;
+use crate::barrier::Ticket;
+use crate::client::{Client, ClientKind, Handshake, Shown};
 use crate::pubsub::Subscriptions;
-use crate::replication::Handshake;
 use crate::reply::Reply;
 use crate::socket::Socket;
-use crate::tracking::Tracked;
+use crate::tracking::{Scope, Tracked};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
@@ -57,6 +57,7 @@ pub struct Session {
     pub interruption: Option<Interruption>,
     pub transaction: Option<Box<Transaction>>,
     pub watching: Option<Watching>,
+    /// `None` rather than empty.
     pub subscriptions: Option<Box<Subscriptions>>,
     pub tracked: Option<Box<Tracked>>,
     pub monitoring: Option<Monitoring>,
@@ -112,6 +113,24 @@ impl Session {
     /// How many channels, patterns and shard channels.
     pub fn subscription_counts(&self) -> [usize; 3] {
         self.subscriptions.as_ref().map_or([0; 3], |own| own.counts())
+    }
+
+    /// Lets other connections see the session as it is now.
+    pub fn show(&self, reply: &Reply, command: &'static str, now_ms: u64) {
+        let tracking = self.tracked.as_ref().map(|tracked| &tracked.options);
+        self.client.profile.lock().shown = Shown {
+            db: self.db,
+            resp3: reply.is_resp3(),
+            last: Some((command, now_ms)),
+            subscriptions: self.subscription_counts(),
+            queued: self.transaction.as_ref().map(|queued| (queued.steps(), queued.bytes())),
+            watched_keys: self.watching.as_ref().map_or(0, Watching::keys),
+            redirect: tracking.map(|options| options.redirect.unwrap_or(0)),
+            is_broadcast: tracking.is_some_and(|options| options.scope == Scope::Broadcast),
+            is_monitor: self.monitoring.is_some(),
+            no_evict: self.no_evict,
+            no_touch: self.no_touch,
+        };
     }
 
     /// For the node's own work, with no connection behind it.

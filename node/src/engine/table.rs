@@ -3,12 +3,14 @@
 use foldhash::HashMap;
 
 use super::{Args, Command, Error};
+use crate::request::Signature;
 
 /// Longer than any name, renamed ones included, that is worth a lookup.
 const MAX_NAME_BYTES: usize = 128;
 
 pub struct CommandTable {
     rows: Vec<&'static Command>,
+    signatures: Vec<&'static Signature>,
     by_name: HashMap<Box<[u8]>, Named>,
 }
 
@@ -27,7 +29,7 @@ impl CommandTable {
             (row.name.as_bytes().into(), Named { row, subcommands: rows.iter().filter_map(child).collect() })
         };
         let by_name = rows.iter().filter(|row| !row.name.contains('|')).map(named).collect();
-        Self { rows, by_name }
+        Self { signatures: rows.iter().map(|row| &row.signature).collect(), rows, by_name }
     }
 
     /// The table that clients see after `rename-command`. An empty new name takes the command away.
@@ -46,12 +48,17 @@ impl CommandTable {
                 return Err(format!("rename-command: the new name of '{old}' is taken"));
             }
         }
-        Ok(Self { rows: self.rows.clone(), by_name })
+        Ok(Self { rows: self.rows.clone(), signatures: self.signatures.clone(), by_name })
     }
 
     /// Every row, subcommands included.
     pub fn rows(&self) -> &[&'static Command] {
         &self.rows
+    }
+
+    /// Those of every row.
+    pub fn signatures(&self) -> &[&'static Signature] {
+        &self.signatures
     }
 
     /// The row for a request, whose arity it checks.

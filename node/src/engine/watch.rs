@@ -7,8 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
-use super::Context;
-use crate::node::Node;
+use super::{Context, Node};
 
 struct Watcher {
     key_existed: bool,

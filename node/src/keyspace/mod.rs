@@ -18,7 +18,7 @@ pub use capture::{Capture, Chunk};
 pub use dataset::{Dataset, DuplicateKey};
 pub use db::{Counts, Db};
 pub use entry::Entry;
-pub use journal::{Effects, Happening, Journal};
+pub use journal::{Happening, Journal};
 pub use keys::{Expiry, Keys};
 pub use kind::{Kind, WrongType};
 pub use locks::{Access, Keyspace, Locked};

@@ -9,11 +9,10 @@ use tokio::sync::watch;
 use tokio::task::JoinHandle;
 
 use super::disk::{Disk, draft_of};
-use super::snapshot_file;
+use super::{Persistence, snapshot_file};
 use crate::clock::unix_time;
 use crate::config::{Config, SavePoint};
-use crate::engine::Mode;
-use crate::node::Node;
+use crate::engine::{Mode, Node};
 use crate::snapshot::Snapshot;
 
 /// How long the save points rest after a failure.
@@ -96,7 +95,7 @@ impl Save {
             status.running_since.get_or_insert_with(Instant::now);
             is_free
         };
-        node.persistence.saves.status.send_if_modified(claim).then(|| {
+        node.part::<Persistence>().saves.status.send_if_modified(claim).then(|| {
             let (node, snapshot) = (node.clone(), cut_now());
             Self(tokio::task::spawn_blocking(move || {
                 run(&node, snapshot.unwrap_or_else(|| snapshot_file::cut(&node)))
@@ -106,7 +105,7 @@ impl Save {
 
     /// Starts one as soon as none is running.
     pub async fn start_next(node: &Arc<Node>) -> Self {
-        let mut changes = node.persistence.saves.status.subscribe();
+        let mut changes = node.part::<Persistence>().saves.status.subscribe();
         loop {
             if let Some(save) = Self::start(node, || None) {
                 return save;
@@ -122,7 +121,7 @@ impl Save {
 }
 
 fn run(node: &Node, snapshot: Snapshot) -> Result<(), String> {
-    let (config, saves) = (node.config.load_full(), &node.persistence.saves);
+    let (config, saves) = (node.config.load_full(), &node.part::<Persistence>().saves);
     let path = config.dir.join(&config.dbfilename);
     let (keys, changes, started) = (snapshot.keys, snapshot.changes, Instant::now());
     tracing::info!("Saving {keys} keys to {}", path.display());
@@ -165,7 +164,7 @@ pub(super) fn save_if_due(node: &Arc<Node>) {
     if node.mode.is(Mode::LOADING) {
         return;
     }
-    let status = node.persistence.saves.status();
+    let status = node.part::<Persistence>().saves.status();
     if let Some(point) = status.due_point(&node.config.load().save, node.changes.get(), Instant::now()) {
         match status.failure {
             Some(_) => tracing::info!("Trying to save again"),

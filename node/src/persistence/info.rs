@@ -3,8 +3,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use crate::engine::{Context, Mode, Section};
-use crate::node::Node;
+use super::Persistence;
+use crate::engine::{Context, Mode, Node, Section};
 
 pub fn info(cx: &mut Context<'_>, out: &mut Section) {
     let is_loading = cx.node.mode.is(Mode::LOADING);
@@ -16,7 +16,7 @@ pub fn info(cx: &mut Context<'_>, out: &mut Section) {
         out.field("disk_fault", fault);
     }
     if is_loading {
-        let progress = &cx.node.persistence.loading;
+        let progress = &cx.node.part::<Persistence>().loading;
         let (read, total) = (progress.read_bytes.load(Relaxed), progress.total_bytes.load(Relaxed));
         out.field("loading_total_bytes", total);
         out.field("loading_loaded_bytes", read);
@@ -28,7 +28,7 @@ pub fn info(cx: &mut Context<'_>, out: &mut Section) {
 }
 
 fn dump(node: &Node, out: &mut Section) {
-    let status = node.persistence.saves.status();
+    let status = node.part::<Persistence>().saves.status();
     out.field("rdb_changes_since_last_save", node.changes.get().saturating_sub(status.saved_changes));
     out.field("rdb_bgsave_in_progress", u8::from(status.running_since.is_some()));
     out.field("rdb_last_save_time", status.saved_at_unix_seconds);
@@ -36,11 +36,11 @@ fn dump(node: &Node, out: &mut Section) {
     out.field("rdb_last_bgsave_time_sec", seconds(status.last_took));
     out.field("rdb_current_bgsave_time_sec", seconds(status.running_since.as_ref().map(Instant::elapsed)));
     out.field("rdb_saves", status.count);
-    out.field("rdb_last_load_keys_loaded", node.persistence.loading.keys.load(Relaxed));
+    out.field("rdb_last_load_keys_loaded", node.part::<Persistence>().loading.keys.load(Relaxed));
 }
 
 fn log(node: &Node, is_on: bool, out: &mut Section) {
-    let status = node.persistence.log.status();
+    let status = node.part::<Persistence>().log.status();
     let is_starting = is_on && status.synced.is_none() && status.rewriting_since.is_none();
     out.field("aof_enabled", u8::from(is_on));
     out.field("aof_rewrite_in_progress", u8::from(status.rewriting_since.is_some()));
@@ -49,12 +49,15 @@ fn log(node: &Node, is_on: bool, out: &mut Section) {
     out.field("aof_current_rewrite_time_sec", seconds(status.rewriting_since.as_ref().map(Instant::elapsed)));
     out.field("aof_last_bgrewrite_status", verdict(status.has_rewrite_failed));
     out.field("aof_rewrites", status.rewrites);
-    out.field("aof_last_write_status", verdict(node.persistence.log.fault().is_some()));
+    out.field("aof_last_write_status", verdict(node.part::<Persistence>().log.fault().is_some()));
     if is_on {
         out.field("aof_current_size", status.total_bytes);
         out.field("aof_base_size", status.base_bytes);
         out.field("aof_buffer_length", status.unwritten_bytes(&node.log));
-        out.field("aof_fsynced_offset", node.persistence.log.fsynced(&node.log).map_or(-1, i128::from));
+        out.field(
+            "aof_fsynced_offset",
+            node.part::<Persistence>().log.fsynced(&node.log).map_or(-1, i128::from),
+        );
     }
 }
 

@@ -8,11 +8,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-use super::{aof, dump};
+use super::{Persistence, aof, dump};
 use crate::config::Config;
-use crate::engine::{Executor, Mode};
+use crate::engine::{Executor, Mode, Node};
 use crate::log::Place;
-use crate::node::Node;
 use crate::snapshot::Contents;
 use crate::token::random_id;
 
@@ -34,9 +33,9 @@ pub async fn load(node: &Arc<Node>) -> Result<(), String> {
     work.await.map_err(|error| error.to_string())??;
     if node.config.load().appendonly {
         // Before the first base, a crash would lose every write. A fault is no reason to withhold reads.
-        let _ = node.persistence.log.wait_until(|status| status.synced.is_some()).await;
+        let _ = node.part::<Persistence>().log.wait_until(|status| status.synced.is_some()).await;
     }
-    node.persistence.saves.note_loaded(node.changes.get());
+    node.part::<Persistence>().saves.note_loaded(node.changes.get());
     super::derive_mode(node);
     node.mode.set(Mode::LOADING, false);
     Ok(())
@@ -54,7 +53,7 @@ fn load_and_start(node: &Arc<Node>) -> Result<(), String> {
             take_up_history(node);
         }
     }
-    dump::discard_drafts(&node.persistence.saves.disk, &config);
+    dump::discard_drafts(&node.part::<Persistence>().saves.disk, &config);
     aof::start(node, log_end)
 }
 
@@ -99,13 +98,16 @@ impl Loader<'_> {
     /// Counts the files that are about to be read.
     pub fn announce(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) {
         let total = paths.into_iter().flat_map(std::fs::metadata).map(|file| file.len()).sum();
-        self.node.persistence.loading.total_bytes.store(total, Relaxed);
+        self.node.part::<Persistence>().loading.total_bytes.store(total, Relaxed);
     }
 
     pub fn open(&self, path: &Path) -> Result<impl BufRead + use<'_>, String> {
         tracing::info!("Loading {}", path.display());
         let file = File::open(path).map_err(|error| cannot_load(path, error))?;
-        Ok(BufReader::with_capacity(READ_BYTES, Counted(file, &self.node.persistence.loading.read_bytes)))
+        Ok(BufReader::with_capacity(
+            READ_BYTES,
+            Counted(file, &self.node.part::<Persistence>().loading.read_bytes),
+        ))
     }
 
     /// Replaces the data, and returns the place that the snapshot names.
@@ -113,7 +115,7 @@ impl Loader<'_> {
         let node = self.node;
         let databases = node.config.load().databases;
         let mut contents = Contents::read(source, databases).map_err(|error| cannot_load(path, error))?;
-        node.persistence.loading.keys.store(contents.keys, Relaxed);
+        node.part::<Persistence>().loading.keys.store(contents.keys, Relaxed);
         let (place, mut access) = (contents.place.take(), node.keyspace.exclusive());
         Executor::internal(node).work(access.all(), |cx| contents.install(cx));
         Ok(place)

@@ -16,8 +16,7 @@ pub use info::info;
 pub use load::load;
 use parking_lot::Mutex;
 
-use crate::engine::Mode;
-use crate::node::Node;
+use crate::engine::{Mode, Node, Part};
 
 /// How often the timers of this module are looked at.
 const TICK: Duration = Duration::from_millis(100);
@@ -31,9 +30,15 @@ pub struct Persistence {
     deriving: Mutex<()>,
 }
 
+impl Part for Persistence {
+    fn reconfigured(&self, node: &Arc<Node>) {
+        reconfigure(node);
+    }
+}
+
 /// Why changes cannot be stored: a full, failing or hanging disk. The node refuses writes meanwhile.
 pub fn fault(node: &Node) -> Option<String> {
-    let (config, Persistence { log, saves, .. }) = (node.config.load(), &node.persistence);
+    let (config, Persistence { log, saves, .. }) = (node.config.load(), node.part::<Persistence>());
     let relies_on_saves = config.stop_writes_on_bgsave_error && !config.save.is_empty();
     config.appendonly.then(|| log.fault()).flatten().or_else(|| saves.fault().filter(|_| relies_on_saves))
 }
@@ -44,12 +49,12 @@ pub fn reconfigure(node: &Node) {
         node.log.start_recording();
     }
     derive_mode(node);
-    node.persistence.log.wake();
+    node.part::<Persistence>().log.wake();
 }
 
 fn derive_mode(node: &Node) {
-    let _in_order = node.persistence.deriving.lock();
-    let (log, fault) = (&node.persistence.log, fault(node));
+    let _in_order = node.part::<Persistence>().deriving.lock();
+    let (log, fault) = (&node.part::<Persistence>().log, fault(node));
     let was_failing = node.mode.is(Mode::DISK_FAILING);
     node.mode.set(Mode::HOLD_FOR_DISK, node.config.load().appendonly);
     node.mode.set(Mode::DISK_FAILING, fault.is_some());
@@ -66,8 +71,8 @@ fn derive_mode(node: &Node) {
 /// Watches the disk and the save points, for ever.
 pub async fn watch(node: Arc<Node>) {
     loop {
-        node.persistence.log.disk.tick();
-        node.persistence.saves.disk.tick();
+        node.part::<Persistence>().log.disk.tick();
+        node.part::<Persistence>().saves.disk.tick();
         derive_mode(&node);
         dump::save_if_due(&node);
         tokio::time::sleep(TICK).await;

@@ -8,17 +8,16 @@ use std::sync::Arc;
 use tokio::runtime::Handle;
 
 use super::disk::{Disk, DiskError};
-use crate::engine::Executor;
-use crate::node::Node;
+use crate::engine::{Executor, Node};
 use crate::rdb::Family;
-use crate::snapshot::Snapshot;
+use crate::snapshot::{Snapshot, Turns};
 
 /// One fsync of a whole large file would stall the append-only log's, and look like a hanging disk.
 const BYTES_PER_FSYNC: usize = 4 << 20;
 
 /// Waits until no other snapshot runs, and cuts one.
 pub fn cut(node: &Arc<Node>) -> Snapshot {
-    let turn = Handle::current().block_on(node.snapshots.wait());
+    let turn = Handle::current().block_on(node.part::<Turns>().wait());
     let mut access = node.keyspace.exclusive();
     Executor::internal(node).work(access.all(), |cx| Snapshot::cut(node, &mut cx.keys, turn, Family::Redis))
 }

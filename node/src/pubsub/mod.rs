@@ -1,34 +1,16 @@
-//! Publish and subscribe: who listens to what, and the messages on their way.
+//! Publish and subscribe: who listens to what.
 
-mod message;
-mod notifications;
 mod subscriptions;
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
-pub use message::Message;
 use parking_lot::RwLock;
 pub use subscriptions::Subscriptions;
 
-use crate::engine::Client;
-
-/// What can be subscribed to. Each has names of its own.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Topic {
-    Channel,
-    Pattern,
-    ShardChannel,
-}
-
-impl Topic {
-    pub const ALL: [Self; 3] = [Self::Channel, Self::Pattern, Self::ShardChannel];
-
-    /// What Redis puts before `message`, `subscribe` and `unsubscribe`.
-    pub fn prefix(self) -> &'static str {
-        ["", "p", "s"][self as usize]
-    }
-}
+use crate::client::{Client, Letter, Message, Outbox, Topic};
+use crate::config::EventClasses;
+use crate::glob;
 
 /// By the client's id.
 type Subscribers = HashMap<u64, Arc<Client>>;
@@ -59,6 +41,37 @@ impl PubSub {
             .iter()
             .flat_map(|(name, all)| all.values().map(|client| (name.clone(), client.clone())))
             .collect()
+    }
+
+    /// Sends to this node's subscribers of a channel or a shard channel, and says how many there are.
+    pub fn publish(&self, topic: Topic, channel: &[u8], payload: &[u8], outbox: &mut Outbox) -> usize {
+        let (topics, before) = (self.topics.read(), outbox.len());
+        let by_name = topics[topic as usize].get_key_value(channel).map(|found| (topic, found));
+        let patterns = (topic == Topic::Channel).then_some(&topics[Topic::Pattern as usize]);
+        let by_pattern =
+            patterns.into_iter().flatten().filter(|(pattern, _)| glob::matches(pattern, channel));
+        for (topic, (name, clients)) in
+            by_name.into_iter().chain(by_pattern.map(|found| (Topic::Pattern, found)))
+        {
+            let message = Arc::new(Message::new(topic, name, channel, payload));
+            outbox.extend(clients.values().map(|client| (client.clone(), Letter::Message(message.clone()))));
+        }
+        outbox.len() - before
+    }
+
+    /// A keyspace notification, on the channels that `wanted` names. Each node makes its own, so none is logged.
+    #[cold]
+    pub fn notify(&self, wanted: EventClasses, db: usize, key: &[u8], event: &str, outbox: &mut Outbox) {
+        let channels = [
+            (EventClasses::KEYSPACE, "keyspace", key, event.as_bytes()),
+            (EventClasses::KEYEVENT, "keyevent", event.as_bytes(), key),
+        ];
+        for (class, kind, subject, payload) in channels {
+            if wanted.contains(class) {
+                let channel = [format!("__{kind}@{db}__:").as_bytes(), subject].concat();
+                self.publish(Topic::Channel, &channel, payload, outbox);
+            }
+        }
     }
 
     fn add(&self, topic: Topic, name: Arc<[u8]>, client: &Arc<Client>) {

@@ -4,18 +4,34 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::Topic;
-use crate::engine::{Client, Context};
-use crate::node::Node;
+use super::PubSub;
+use crate::client::{Client, Topic};
 
-/// Never empty. They end when this is dropped.
+/// They end when this is dropped.
 pub struct Subscriptions {
-    node: Arc<Node>,
+    pubsub: Arc<PubSub>,
     client: Arc<Client>,
     names: [HashSet<Arc<[u8]>>; 3],
 }
 
 impl Subscriptions {
+    pub fn new(pubsub: &Arc<PubSub>, client: &Arc<Client>) -> Self {
+        Self { pubsub: pubsub.clone(), client: client.clone(), names: Default::default() }
+    }
+
+    pub fn add(&mut self, topic: Topic, name: &[u8]) {
+        let name = Arc::<[u8]>::from(name);
+        if self.names[topic as usize].insert(name.clone()) {
+            self.pubsub.add(topic, name, &self.client);
+        }
+    }
+
+    pub fn remove(&mut self, topic: Topic, name: &[u8]) {
+        if self.names[topic as usize].remove(name) {
+            self.pubsub.remove(topic, name, &self.client);
+        }
+    }
+
     pub fn has(&self, topic: Topic, name: &[u8]) -> bool {
         self.names[topic as usize].contains(name)
     }
@@ -33,27 +49,7 @@ impl Subscriptions {
 impl Drop for Subscriptions {
     fn drop(&mut self) {
         for (topic, names) in Topic::ALL.into_iter().zip(&self.names) {
-            names.iter().for_each(|name| self.node.pubsub.remove(topic, name, &self.client));
+            names.iter().for_each(|name| self.pubsub.remove(topic, name, &self.client));
         }
-    }
-}
-
-impl Context<'_> {
-    pub fn subscribe(&mut self, topic: Topic, name: &[u8]) {
-        let (node, client, name) = (self.node, &self.session.client, Arc::<[u8]>::from(name));
-        let none = || Subscriptions { node: node.clone(), client: client.clone(), names: Default::default() };
-        let own = self.session.subscriptions.get_or_insert_with(|| Box::new(none()));
-        if own.names[topic as usize].insert(name.clone()) {
-            node.pubsub.add(topic, name, client);
-        }
-    }
-
-    pub fn unsubscribe(&mut self, topic: Topic, name: &[u8]) {
-        self.session.subscriptions.take_if(|own| {
-            if own.names[topic as usize].remove(name) {
-                own.node.pubsub.remove(topic, name, &own.client);
-            }
-            own.counts() == [0; 3]
-        });
     }
 }

@@ -7,9 +7,8 @@ use tokio::task::AbortHandle;
 
 use super::primary::{Phase, Replica};
 use super::replica::Target;
-use super::role;
-use crate::engine::{Mode, Pause, PauseReason};
-use crate::node::Node;
+use super::{Replication, role};
+use crate::engine::{Mode, Node, Pause, PauseReason};
 
 /// Stands for no deadline. The hold ends with the failover.
 const LONGEST_HOLD: Duration = Duration::from_secs(365 * 24 * 3600);
@@ -28,12 +27,12 @@ pub(super) struct Failover {
 }
 
 pub fn is_running(node: &Node) -> bool {
-    node.replication.failover.lock().is_some()
+    node.part::<Replication>().failover.lock().is_some()
 }
 
 /// As INFO shows it.
 pub(super) fn state(node: &Node) -> &'static str {
-    match &*node.replication.failover.lock() {
+    match &*node.part::<Replication>().failover.lock() {
         None => "no-failover",
         Some(Failover { has_stepped_down: false, .. }) => "waiting-for-sync",
         Some(Failover { has_stepped_down: true, .. }) => "failover-in-progress",
@@ -44,15 +43,15 @@ pub(super) fn state(node: &Node) -> &'static str {
 pub fn start(node: &Arc<Node>, plan: Plan) {
     let hold = Pause { reads_too: false, until: Instant::now() + LONGEST_HOLD };
     node.pauses.set(&node.mode, PauseReason::Handover, Some(hold));
-    node.replication.replicas.ask_for_acks(node);
+    node.part::<Replication>().replicas.ask_for_acks(node);
     let task = tokio::spawn(step_down(node.clone(), plan)).abort_handle();
-    *node.replication.failover.lock() = Some(Failover { task, has_stepped_down: false });
+    *node.part::<Replication>().failover.lock() = Some(Failover { task, has_stepped_down: false });
     tracing::info!("Failover: holding writes until a replica has them all");
 }
 
 /// Ends it as a primary, or says that none was running. The caller has the keyspace to itself.
 pub fn abort(node: &Arc<Node>, reason: &str) -> bool {
-    let Some(failover) = node.replication.failover.lock().take() else { return false };
+    let Some(failover) = node.part::<Replication>().failover.lock().take() else { return false };
     failover.task.abort();
     if failover.has_stepped_down {
         node.record_replicaof(None);
@@ -65,14 +64,14 @@ pub fn abort(node: &Arc<Node>, reason: &str) -> bool {
 
 /// The target has taken over.
 pub(super) fn complete(node: &Node) {
-    if node.replication.failover.lock().take().is_some() {
+    if node.part::<Replication>().failover.lock().take().is_some() {
         node.pauses.set(&node.mode, PauseReason::Handover, None);
         tracing::info!("Failover complete");
     }
 }
 
 async fn step_down(node: Arc<Node>, plan: Plan) {
-    let level = node.replication.replicas.wait_until(plan.timeout, |replicas| {
+    let level = node.part::<Replication>().replicas.wait_until(plan.timeout, |replicas| {
         let is_wanted = |replica: &Replica| plan.to.as_ref().is_none_or(|to| *to == replica.address);
         let is_level = |replica: &Replica| {
             let progress = replica.progress();
@@ -86,7 +85,7 @@ async fn step_down(node: Arc<Node>, plan: Plan) {
             abort(&node, "no replica drew level in time");
             return;
         };
-        let mut running = node.replication.failover.lock();
+        let mut running = node.part::<Replication>().failover.lock();
         let Some(failover) = running.as_mut() else { return };
         failover.has_stepped_down = true;
         node.record_replicaof(Some((host.clone(), port)));

@@ -1,7 +1,7 @@
 //! INFO replication and ROLE, with Redis's field names.
 
-use super::failover;
 use super::replica::{Stage, Status};
+use super::{Replication, failover};
 use crate::engine::{Context, Mode, Section};
 
 pub fn section(cx: &mut Context<'_>, out: &mut Section) {
@@ -11,9 +11,9 @@ pub fn section(cx: &mut Context<'_>, out: &mut Section) {
     } else {
         out.field("role", "master");
     }
-    let replicas = node.replication.replicas.all();
+    let replicas = node.part::<Replication>().replicas.all();
     out.field("connected_slaves", replicas.len());
-    if let Some(good) = node.replication.replicas.good_count(cx.config) {
+    if let Some(good) = node.part::<Replication>().replicas.good_count(cx.config) {
         out.field("min_slaves_good_slaves", good);
     }
     for (index, replica) in replicas.iter().enumerate() {
@@ -23,7 +23,7 @@ pub fn section(cx: &mut Context<'_>, out: &mut Section) {
         let line = format_args!("ip={ip},port={port},state={state},offset={offset},lag={lag}");
         out.field(format_args!("slave{index}"), line);
     }
-    if let Some(failure) = node.replication.full_syncs.last_failure() {
+    if let Some(failure) = node.part::<Replication>().full_syncs.last_failure() {
         out.field("last_full_sync_failure", failure);
     }
     out.field("master_failover_state", failover::state(node));
@@ -32,7 +32,7 @@ pub fn section(cx: &mut Context<'_>, out: &mut Section) {
 
 /// A managed node has no upstream until the operator gives it one.
 fn status(cx: &Context<'_>) -> (String, u16, Status) {
-    match cx.node.replication.upstream() {
+    match cx.node.part::<Replication>().upstream() {
         Some(upstream) => (upstream.target.host.clone(), upstream.target.port, upstream.status()),
         None => ("?".into(), 0, Status::new(cx.node.started)),
     }
@@ -98,7 +98,7 @@ pub fn role(cx: &mut Context<'_>) {
         cx.reply.bulk(status.stage.name());
         return cx.reply.integer(if status.stage.is_up() { offset } else { -1 });
     }
-    let mut replicas = cx.node.replication.replicas.all();
+    let mut replicas = cx.node.part::<Replication>().replicas.all();
     replicas.retain(|replica| replica.is_online());
     cx.reply.array(3);
     cx.reply.bulk("master");

@@ -13,11 +13,10 @@ mod upkeep;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-pub use primary::Handshake;
 use standfast_wire::control::Login;
 
 use crate::config::Config;
-use crate::node::Node;
+use crate::engine::{Node, Part};
 
 #[derive(Default)]
 pub struct Replication {
@@ -41,6 +40,12 @@ impl Replication {
     }
 }
 
+impl Part for Replication {
+    fn reconfigured(&self, node: &Arc<Node>) {
+        reconfigured(node, &node.config.load());
+    }
+}
+
 /// Starts the timers, and follows `replicaof` once the node's own files are loaded.
 pub fn start(node: &Arc<Node>) {
     tokio::spawn(upkeep::run(node.clone()));
@@ -53,5 +58,5 @@ pub fn reconfigured(node: &Arc<Node>, config: &Config) {
     if !config.is_managed() {
         role::obey_replicaof(node, config);
     }
-    node.replication.replicas.check_count(node);
+    node.part::<Replication>().replicas.check_count(node);
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::engine::{Mode, PauseReason};
-use crate::node::Node;
+use super::Replication;
+use crate::engine::{Mode, Node, PauseReason};
 
 const TICK: Duration = Duration::from_millis(100);
 
@@ -12,7 +12,7 @@ pub async fn run(node: Arc<Node>) {
     let (mut pinged, mut needed) = (Instant::now(), Instant::now());
     loop {
         tokio::time::sleep(TICK).await;
-        let (config, replicas) = (node.config.load_full(), &node.replication.replicas);
+        let (config, replicas) = (node.config.load_full(), &node.part::<Replication>().replicas);
         replicas.check_count(&node);
         let is_alone = || replicas.is_empty() && !node.mode.is(Mode::REPLICA | Mode::LOADING);
         if !is_alone() || !node.log.is_recording() || config.is_managed() {

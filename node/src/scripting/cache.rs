@@ -9,7 +9,7 @@ use super::run::Program;
 use super::script_flags::{ScriptFlags, Shebang};
 use super::vm::Vm;
 use super::{Invocation, Kind};
-use crate::engine::{Context, Error, Outcome};
+use crate::engine::{Context, Error, Outcome, Part};
 
 /// An application that writes its values into its scripts would otherwise fill the interpreter.
 const MAX_EVICTABLE: usize = 10_000;
@@ -37,6 +37,11 @@ pub struct Scripts {
 fn parse_sha(text: &[u8]) -> Option<Sha> {
     Some(Sha::try_from(text).ok()?.map(|digit| digit.to_ascii_lowercase()))
 }
+
+/// Held through each run, so take it only with the keyspace to yourself.
+pub type ScriptCache = parking_lot::Mutex<Scripts>;
+
+impl Part for ScriptCache {}
 
 impl Scripts {
     /// Compiles a script for good, and gives its digest.

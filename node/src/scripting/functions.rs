@@ -9,11 +9,13 @@ use foldhash::HashMap;
 use super::run::Program;
 use super::vm::Vm;
 use super::{Invocation, Kind, Library, LoadLimits};
-use crate::engine::{Context, Error, Outcome};
+use crate::engine::{Context, Error, Outcome, Part};
 
 /// Whoever changes them has the keyspace to itself.
 #[derive(Default)]
 pub struct Functions(ArcSwap<Libraries>);
+
+impl Part for Functions {}
 
 impl Functions {
     pub fn get(&self) -> Arc<Libraries> {

@@ -2,7 +2,7 @@
 //!
 //! [`vm`] is the sandbox, and [`cjson`], [`cmsgpack`], [`bit`] and [`packing`] are its libraries. Code in it
 //! reaches the node through a [`host`]: a [`run`] of a script, or the loading of a [`library`].
-//! [`cache`] and [`functions`] keep what was compiled, and [`slow`] shows a slow run to other clients.
+//! [`cache`] and [`functions`] keep what was compiled.
 
 mod bit;
 mod cache;
@@ -16,14 +16,14 @@ mod native;
 mod packing;
 mod run;
 mod script_flags;
-mod slow;
 mod vm;
 
-pub use cache::Scripts;
+pub use cache::{ScriptCache, Scripts};
 pub use functions::{Functions, Libraries, OnClash};
 pub use library::{Library, LoadLimits};
 pub use run::Invocation;
-pub use slow::{Kind, SlowScript};
+
+pub use crate::engine::ScriptKind as Kind;
 
 /// What a thread needs to run Lua, whose C code nests 200 calls deep and matches patterns by recursion.
 pub const STACK_BYTES: usize = 32 << 20;

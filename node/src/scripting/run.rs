@@ -8,10 +8,9 @@ use super::Kind;
 use super::handover::Handover;
 use super::host::Host;
 use super::script_flags::ScriptFlags;
-use super::slow::SlowRun;
 use super::vm::{Failure, Vm};
 use crate::acl::Place;
-use crate::engine::{Args, Command, Context, Error, Mode, Outcome, admission, flag};
+use crate::engine::{Args, Command, Context, Error, Mode, Outcome, SlowRun, admission, flag};
 
 /// After this long the run gives up its place as a worker, and can be seen and killed.
 const SLOW: Duration = Duration::from_millis(50);
@@ -74,8 +73,7 @@ impl Program<'_> {
         let words = invocation.request[3..].split_at(invocation.key_count);
         let outcome = vm.run(&mut run, (self.kind, self.code), words, resp3);
         if run.handover.is_some() {
-            *cx.node.slow_script.0.lock() = None;
-            cx.node.mode.set(Mode::BUSY, false);
+            cx.node.slow_script.end(&cx.node.mode);
         }
         cx.session.db = db;
         cx.reply.bytes_mut().truncate(reply_start);
@@ -123,28 +121,15 @@ impl Run<'_, '_> {
         self.check_in(is_first_write)
     }
 
-    /// Fails if the run was killed. That is decided together with its first write, which ends the chance.
+    /// Fails if the run was killed.
     fn check_in(&mut self, will_write: bool) -> Outcome {
         if self.handover.is_none() && self.started.elapsed() >= SLOW {
             self.become_slow();
         }
-        self.handover.iter_mut().for_each(Handover::advance);
-        if self.handover.is_some()
-            && let Some(shown) = &mut *self.cx.node.slow_script.0.lock()
-        {
-            if shown.is_killed {
-                return Err(Error::fixed("ERR Script killed by user with SCRIPT KILL..."));
-            }
-            shown.has_written |= will_write;
-            let threshold = self.cx.config.busy_reply_threshold;
-            if !shown.is_busy && !threshold.is_zero() && self.started.elapsed() >= threshold {
-                tracing::warn!(
-                    "The script {} is slow, so other clients are answered BUSY until it ends",
-                    shown.name
-                );
-                shown.is_busy = true;
-                self.cx.node.mode.set(Mode::BUSY, true);
-            }
+        if let Some(handover) = &mut self.handover {
+            handover.advance();
+            let node = self.cx.node;
+            node.slow_script.check_in(&node.mode, will_write, self.cx.config.busy_reply_threshold)?;
         }
         self.has_written |= will_write;
         Ok(())
@@ -152,14 +137,12 @@ impl Run<'_, '_> {
 
     #[cold]
     fn become_slow(&mut self) {
-        *self.cx.node.slow_script.0.lock() = Some(SlowRun {
+        self.cx.node.slow_script.begin(SlowRun {
             kind: self.program.kind,
             name: self.program.name.into(),
             request: self.invocation.request.iter().map(|word| word.to_vec()).collect(),
             started: self.started,
             has_written: self.has_written,
-            is_killed: false,
-            is_busy: false,
         });
         self.handover = Some(Handover::start());
     }

@@ -10,9 +10,10 @@ use standfast_wire::resp::{Limits, RequestParser};
 
 use super::idle::IdleTimer;
 use super::output::Output;
-use crate::engine::{Batch, Executor, Interruption, Mode, Next, Replies, Request, Resumed, Session, Stop};
+use crate::engine::{
+    Batch, Executor, Interruption, Mode, Next, Node, Replies, Request, Resumed, Session, Stop,
+};
 use crate::input::Input;
-use crate::node::Node;
 use crate::reply::Reply;
 use crate::socket::Socket;
 
@@ -103,7 +104,7 @@ impl<'a> Connection<'a> {
         }
         for (letter, ticket) in session.client.mailbox.take() {
             self.output.hold(reply.bytes().len(), ticket);
-            letter.write(session, reply);
+            session.write_letter(&letter, reply);
         }
         true
     }

@@ -9,10 +9,10 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::UnixListener;
 
 use super::connection::{Connection, Door};
+use crate::client::ClientKind;
 use crate::config::Config;
-use crate::engine::{ClientKind, Mode, Origin, Session};
+use crate::engine::{Mode, Node, Origin, Session};
 use crate::net::{self, Listeners, Seats};
-use crate::node::Node;
 use crate::process::most_clients;
 use crate::socket::Socket;
 
@@ -132,7 +132,7 @@ mod tests {
 
     /// The first reply that a client gets whose connection claims to come from `ip`.
     async fn greeting(config: Config, ip: &str) -> String {
-        let node = Node::new(config, crate::commands::all()).unwrap();
+        let node = crate::assembly::assemble(config).unwrap();
         let (mut client, socket) = UnixStream::pair().unwrap();
         client.write_all(b"PING\r\n").await.unwrap();
         tokio::spawn(admit(node, Box::new(socket), Default::default(), ip.parse().ok(), Door::Open));

@@ -12,9 +12,9 @@ use std::sync::Arc;
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::assembly::assemble;
 use crate::config::Config;
-use crate::engine::Mode;
-use crate::node::Node;
+use crate::engine::{Mode, Node};
 use crate::persistence;
 use crate::process::Pidfile;
 use crate::shutdown;
@@ -25,7 +25,7 @@ pub fn run(config: Config) -> Result<(), String> {
     runtime.thread_stack_size(crate::scripting::STACK_BYTES);
     let runtime = runtime.worker_threads(config.io_threads.max(1)).thread_name("worker").enable_all().build();
     let runtime = runtime.map_err(|error| format!("cannot start the worker threads: {error}"))?;
-    let result = runtime.block_on(serve(Node::new(config, crate::commands::all())?));
+    let result = runtime.block_on(serve(assemble(config)?));
     runtime.shutdown_background();
     result
 }

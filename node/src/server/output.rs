@@ -6,9 +6,9 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Instant;
 
+use crate::barrier::{Ticket, Verdict};
 use crate::config::BufferLimit;
-use crate::engine::{Ticket, Verdict};
-use crate::node::Node;
+use crate::engine::Node;
 use crate::socket::Socket;
 
 const KEPT_BYTES: usize = 256 * 1024;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::engine::{Mode, Pause, PauseReason};
-use crate::node::Node;
+use crate::authority::control::Managed;
+use crate::engine::{Mode, Node, Pause, PauseReason};
+use crate::persistence::Persistence;
 use crate::persistence::dump::Save;
 use crate::replication::primary::drain;
 use crate::shutdown::{Options, Saving};
@@ -63,7 +64,7 @@ fn pause_writes(node: &Node) {
 }
 
 async fn wind_down(node: &Arc<Node>, options: Options) {
-    if let Some(managed) = node.managed.get().filter(|_| !options.is_urgent) {
+    if let Some(managed) = Managed::of(node).filter(|_| !options.is_urgent) {
         managed.hand_over().await;
     }
     pause_writes(node);
@@ -76,8 +77,8 @@ async fn wind_down(node: &Arc<Node>, options: Options) {
 
 /// Undoes what an attempt to stop has done.
 fn go_on(node: &Node) {
-    node.managed.get().inspect(|managed| managed.stay());
-    node.persistence.log.reopen();
+    Managed::of(node).inspect(|managed| managed.stay());
+    node.part::<Persistence>().log.reopen();
     node.pauses.set(&node.mode, PauseReason::Shutdown, None);
 }
 
@@ -93,5 +94,5 @@ async fn store(node: &Arc<Node>, Options { saving, is_forced, .. }: Options) -> 
     if saving == Saving::Always || (saving == Saving::IfSavePoints && has_save_points) {
         overlook(Save::start_next(node).await.outcome().await)?;
     }
-    overlook(node.persistence.log.close().await)
+    overlook(node.part::<Persistence>().log.close().await)
 }

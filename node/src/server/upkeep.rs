@@ -4,10 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::clock::UPKEEP_TICK;
-use crate::engine::{Executor, Mode};
-use crate::eviction::{self, Room};
+use crate::engine::eviction::{self, Room};
+use crate::engine::{Executor, Mode, Node};
 use crate::keyspace::{Expiry, SHARDS};
-use crate::node::Node;
 
 /// Active expiry holds the keyspace this long at most, and then rests for as long.
 const EXPIRY_SLICE: Duration = Duration::from_millis(1);

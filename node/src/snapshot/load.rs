@@ -7,7 +7,7 @@ use crate::engine::Context;
 use crate::keyspace::{Dataset, DuplicateKey, Entry};
 use crate::log::Place;
 use crate::rdb::{self, Item, Loaded, Reader};
-use crate::scripting::Libraries;
+use crate::scripting::{Functions, Libraries};
 
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
@@ -61,7 +61,7 @@ impl Contents {
 
     /// Puts it in place of all data. `cx` holds all shards. The log is left as it is.
     pub fn install(self, cx: &mut Context<'_>) {
-        cx.node.functions.set(self.libraries);
+        cx.node.part::<Functions>().set(self.libraries);
         let dbs_before = cx.keys.dbs_in_use();
         cx.keys.replace_all(self.dataset);
         (0..dbs_before.max(cx.keys.dbs_in_use())).for_each(|db| cx.changed_db(db));

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use super::facts;
-use crate::engine::Mode;
+use crate::engine::{Mode, Node, Part};
 use crate::keyspace::{Capture, Chunk, Keys, SHARDS};
 use crate::log::Place;
-use crate::node::Node;
 use crate::rdb::{Checksum, Family, Format, Needs, write};
+use crate::scripting::Functions;
 
 /// An entry has one mark for snapshots, so only one runs at a time.
 #[derive(Default)]
@@ -19,6 +19,8 @@ pub struct Turns(Arc<Mutex<()>>);
 pub struct Turn {
     _held: OwnedMutexGuard<()>,
 }
+
+impl Part for Turns {}
 
 impl Turns {
     pub async fn wait(&self) -> Turn {
@@ -72,7 +74,8 @@ impl Drop for Scan {
 impl Snapshot {
     /// What the present data asks of the format. `keys` holds all shards.
     pub fn needs(node: &Node, keys: &mut Keys<'_>) -> Needs {
-        let of_functions = if node.functions.sources().is_empty() { Needs::Plain } else { Needs::Redis7 };
+        let of_functions =
+            if node.part::<Functions>().sources().is_empty() { Needs::Plain } else { Needs::Redis7 };
         (0..keys.dbs_in_use()).map(|db| keys.counts(db).needs()).fold(of_functions, Needs::max)
     }
 
@@ -84,7 +87,7 @@ impl Snapshot {
         let (mut head, mut key_count) = (Vec::new(), 0);
         write::header(&mut head, format);
         facts::write(&mut head, place.as_ref());
-        node.functions.sources().iter().for_each(|source| write::function(&mut head, source));
+        node.part::<Functions>().sources().iter().for_each(|source| write::function(&mut head, source));
         // Redis 8 takes the last size for the first key's database, which is most often 0.
         for db in (0..keys.dbs_in_use()).rev() {
             let counts = keys.counts(db);

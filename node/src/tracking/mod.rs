@@ -2,7 +2,6 @@
 //!
 //! As in Redis, a key is the same key in every database.
 
-mod invalidation;
 mod readers;
 
 use std::collections::BTreeSet;
@@ -10,13 +9,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use foldhash::HashMap;
-pub use invalidation::Invalidation;
 use parking_lot::Mutex;
 use readers::Readers;
 
-use crate::engine::{Args, Client, Command, Context, Letter, flag};
+use crate::client::{Client, Clients, Invalidation, Letter, Outbox};
 use crate::keyspace::reclaim;
-use crate::node::Node;
+use crate::request::{Args, Signature, flag};
 
 /// How many keys one read may push out of a table that is over `tracking-table-max-keys`.
 const MAX_FORGOTTEN_AT_ONCE: usize = 128;
@@ -57,13 +55,18 @@ struct State {
     by_prefix: HashMap<Vec<u8>, BTreeSet<u64>>,
 }
 
-#[derive(Default)]
 pub struct Tracking {
+    /// Where redirected invalidations go.
+    connections: Arc<Clients>,
     state: Mutex<State>,
     clients: AtomicUsize,
 }
 
 impl Tracking {
+    pub fn new(connections: Arc<Clients>) -> Self {
+        Self { connections, state: Mutex::default(), clients: AtomicUsize::new(0) }
+    }
+
     #[inline]
     pub fn clients(&self) -> usize {
         self.clients.load(SeqCst)
@@ -74,20 +77,101 @@ impl Tracking {
         let state = self.state.lock();
         [state.readers.keys(), state.readers.items(), state.by_prefix.len()]
     }
+
+    /// Starts tracking, or changes its options. They hold all the prefixes that the client had before.
+    pub fn track(self: &Arc<Self>, client: &Arc<Client>, own: &mut Option<Box<Tracked>>, options: Options) {
+        let (client_id, mut state) = (client.id, self.state.lock());
+        for prefix in &options.prefixes {
+            state.by_prefix.entry(prefix.clone()).or_default().insert(client_id);
+        }
+        state.trackers.insert(client_id, Tracker { client: client.clone(), options: options.clone() });
+        self.clients.store(state.trackers.len(), SeqCst);
+        match own {
+            Some(tracked) => tracked.options = options,
+            None => {
+                *own = Some(Box::new(Tracked {
+                    tracking: self.clone(),
+                    client_id,
+                    options,
+                    is_exception: false,
+                }))
+            }
+        }
+    }
+
+    /// `author` is the id of the client whose command made the change. Expiry and eviction have none.
+    #[cold]
+    pub fn invalidate(&self, key: &[u8], author: Option<u64>, outbox: &mut Outbox) {
+        let State { trackers, readers, by_prefix } = &mut *self.state.lock();
+        let listeners =
+            by_prefix.iter().filter(|(prefix, _)| key.starts_with(prefix)).flat_map(|(_, ids)| ids);
+        for tracker in readers.take(key).iter().chain(listeners).filter_map(|id| trackers.get(id)) {
+            if !(tracker.options.no_loop && author == Some(tracker.client.id)) {
+                outbox.push(self.letter(tracker, Some(key)));
+            }
+        }
+    }
+
+    pub fn invalidate_all(&self, outbox: &mut Outbox) {
+        let mut state = self.state.lock();
+        state.forget_readers();
+        outbox.extend(state.trackers.values().map(|tracker| self.letter(tracker, None)));
+    }
+
+    fn letter(&self, Tracker { client, options }: &Tracker, key: Option<&[u8]>) -> (Arc<Client>, Letter) {
+        let letter = Letter::Invalidation(Invalidation {
+            keys: key.map(|key| vec![key.to_vec()]),
+            is_broadcast: options.scope == Scope::Broadcast,
+            is_redirected: options.redirect.is_some(),
+        });
+        match options.redirect.map(|id| (id, self.connections.get(id))) {
+            None => (client.clone(), letter),
+            Some((_, Some(other))) => (other, letter),
+            Some((id, None)) => (client.clone(), Letter::RedirectBroken(id)),
+        }
+    }
 }
 
 /// A client is tracked until this is dropped.
 pub struct Tracked {
-    node: Arc<Node>,
+    tracking: Arc<Tracking>,
     client_id: u64,
     pub options: Options,
     /// `CLIENT CACHING` has turned the scope's rule around for the next command.
     pub is_exception: bool,
 }
 
+impl Tracked {
+    /// Notes the keys of a command that has just run, while they are still locked.
+    #[cold]
+    pub fn remember_reads(&self, command: &Signature, args: Args<'_>, max_keys: usize, outbox: &mut Outbox) {
+        let is_wanted = match self.options.scope {
+            Scope::Read => true,
+            Scope::OptIn => self.is_exception,
+            Scope::OptOut => !self.is_exception,
+            Scope::Broadcast => false,
+        };
+        // A script's reads are noted one by one.
+        if !is_wanted || !command.is(flag::READ) || command.is(flag::SCRIPTING) {
+            return;
+        }
+        let State { trackers, readers, .. } = &mut *self.tracking.state.lock();
+        for key in command.keys.keys(args) {
+            readers.add(key, self.client_id, |id| trackers.contains_key(&id));
+            let excess = if max_keys == 0 { 0 } else { readers.keys().saturating_sub(max_keys) };
+            for (key, ids) in
+                std::iter::from_fn(|| readers.take_any()).take(excess.min(MAX_FORGOTTEN_AT_ONCE))
+            {
+                let holders = ids.iter().filter_map(|id| trackers.get(id));
+                outbox.extend(holders.map(|tracker| self.tracking.letter(tracker, Some(&key))));
+            }
+        }
+    }
+}
+
 impl Drop for Tracked {
     fn drop(&mut self) {
-        let mut state = self.node.tracking.state.lock();
+        let mut state = self.tracking.state.lock();
         state.trackers.remove(&self.client_id);
         for prefix in &self.options.prefixes {
             if state
@@ -101,7 +185,7 @@ impl Drop for Tracked {
         if state.trackers.is_empty() {
             state.forget_readers();
         }
-        self.node.tracking.clients.store(state.trackers.len(), SeqCst);
+        self.tracking.clients.store(state.trackers.len(), SeqCst);
     }
 }
 
@@ -109,81 +193,6 @@ impl State {
     fn forget_readers(&mut self) {
         if self.readers.keys() > 0 {
             reclaim::later(std::mem::take(&mut self.readers));
-        }
-    }
-}
-
-impl Context<'_> {
-    /// Starts tracking, or changes its options. They hold all the prefixes that the client had before.
-    pub fn track(&mut self, options: Options) {
-        let (client, mut state) = (self.session.client.clone(), self.node.tracking.state.lock());
-        for prefix in &options.prefixes {
-            state.by_prefix.entry(prefix.clone()).or_default().insert(client.id);
-        }
-        match &mut self.session.tracked {
-            Some(tracked) => tracked.options = options.clone(),
-            none => {
-                let (node, options) = (self.node.clone(), options.clone());
-                *none = Some(Box::new(Tracked { node, client_id: client.id, options, is_exception: false }));
-            }
-        }
-        state.trackers.insert(client.id, Tracker { client, options });
-        self.node.tracking.clients.store(state.trackers.len(), SeqCst);
-    }
-
-    /// Notes the keys of a command that has just run, while they are still locked.
-    #[cold]
-    pub fn remember_reads(&mut self, command: &Command, args: Args<'_>) {
-        let is_wanted = self.session.tracked.as_ref().is_some_and(|tracked| match tracked.options.scope {
-            Scope::Read => true,
-            Scope::OptIn => tracked.is_exception,
-            Scope::OptOut => !tracked.is_exception,
-            Scope::Broadcast => false,
-        });
-        // A script's reads are noted one by one.
-        if !is_wanted || !command.is(flag::READ) || command.is(flag::SCRIPTING) {
-            return;
-        }
-        let State { trackers, readers, .. } = &mut *self.node.tracking.state.lock();
-        let limit = self.config.tracking_table_max_keys;
-        for key in command.keys.keys(args) {
-            readers.add(key, self.session.client.id, |id| trackers.contains_key(&id));
-            let excess = if limit == 0 { 0 } else { readers.keys().saturating_sub(limit) };
-            for (key, ids) in
-                std::iter::from_fn(|| readers.take_any()).take(excess.min(MAX_FORGOTTEN_AT_ONCE))
-            {
-                ids.iter()
-                    .filter_map(|id| trackers.get(id))
-                    .for_each(|tracker| self.tell(tracker, Some(&key)));
-            }
-        }
-    }
-
-    /// `is_own` if the running command made the change, rather than expiry or eviction.
-    #[cold]
-    pub fn invalidate(&mut self, key: &[u8], is_own: bool) {
-        let State { trackers, readers, by_prefix } = &mut *self.node.tracking.state.lock();
-        let listeners =
-            by_prefix.iter().filter(|(prefix, _)| key.starts_with(prefix)).flat_map(|(_, ids)| ids);
-        for tracker in readers.take(key).iter().chain(listeners).filter_map(|id| trackers.get(id)) {
-            if !(is_own && tracker.options.no_loop && tracker.client.id == self.session.client.id) {
-                self.tell(tracker, Some(key));
-            }
-        }
-    }
-
-    pub fn invalidate_all(&mut self) {
-        let mut state = self.node.tracking.state.lock();
-        state.forget_readers();
-        state.trackers.values().for_each(|tracker| self.tell(tracker, None));
-    }
-
-    fn tell(&mut self, Tracker { client, options }: &Tracker, key: Option<&[u8]>) {
-        let letter = Letter::Invalidation(Invalidation::new(key, options));
-        match options.redirect.map(|id| (id, self.node.clients.get(id))) {
-            None => self.send(client, letter),
-            Some((_, Some(other))) => self.send(&other, letter),
-            Some((id, None)) => self.send(client, Letter::RedirectBroken(id)),
         }
     }
 }

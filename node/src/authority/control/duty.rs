@@ -9,7 +9,9 @@ use standfast_wire::control::{Address, Caller, Epoch, Instruction, Offset, Order
 use super::peer::Errand;
 use super::{Managed, file, lease};
 use crate::authority::rules::{Authority, Confirmation, Duty, Leading};
-use crate::engine::{ClientKind, Lease, Mode, Pause, PauseReason};
+use crate::barrier::Lease;
+use crate::client::ClientKind;
+use crate::engine::{Mode, Pause, PauseReason};
 use crate::replication::replica::{Target, import};
 use crate::replication::role;
 

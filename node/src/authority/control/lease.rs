@@ -11,6 +11,7 @@ use tokio::time::{sleep, timeout};
 
 use super::{Managed, Reader, Writer};
 use crate::dial::dial;
+use crate::replication::Replication;
 use crate::replication::replica::Stage;
 
 /// A fifth of the lease, so that a few late answers cost nothing.
@@ -88,7 +89,9 @@ impl Managed {
         let (mut authority, now) = (self.authority.lock(), self.now());
         let Role::Replica { seen, .. } = authority.standing(now).role else { return false };
         // The primary is back, so the data link need not sit out its own timers.
-        if let Some(upstream) = self.node.replication.upstream().filter(|_| seen != PrimarySeen::Alive) {
+        if let Some(upstream) =
+            self.node.part::<Replication>().upstream().filter(|_| seen != PrimarySeen::Alive)
+        {
             let stage = upstream.status().stage;
             let is_stale = seen == PrimarySeen::Silent && (stage == Stage::Connecting || stage.is_up());
             if is_stale || stage == Stage::Waiting {

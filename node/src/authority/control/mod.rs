@@ -11,8 +11,8 @@ mod operator;
 mod peer;
 mod settings;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -28,9 +28,9 @@ use tokio::task::AbortHandle;
 
 use self::lobby::{Lobby, Seat};
 use super::rules::{Authority, LEASE};
-use crate::engine::Mode;
+use crate::engine::{Mode, Node, Part};
 use crate::net::Listeners;
-use crate::node::Node;
+use crate::replication::Replication;
 use crate::socket::Socket;
 
 const TICK: Duration = Duration::from_millis(50);
@@ -57,6 +57,18 @@ pub struct Managed {
     disk_fault: Mutex<Option<String>>,
 }
 
+/// Filled at the start if the operator manages the node.
+#[derive(Default)]
+pub struct Management(OnceLock<Arc<Managed>>);
+
+impl Part for Management {}
+
+impl Managed {
+    pub fn of(node: &Node) -> Option<&Arc<Self>> {
+        node.part::<Management>().0.get()
+    }
+}
+
 /// Opens the control, health and Sentinel ports. It is called on the workers' runtime.
 pub fn start(node: &Arc<Node>) -> Result<(), String> {
     let config = node.config.load();
@@ -78,7 +90,7 @@ pub fn start(node: &Arc<Node>) -> Result<(), String> {
         has_diverged: AtomicBool::new(false),
         disk_fault: Mutex::default(),
     });
-    node.managed.get_or_init(|| managed.clone());
+    node.part::<Management>().0.get_or_init(|| managed.clone());
     if is_known {
         managed.restore_settings()?;
     }
@@ -187,7 +199,7 @@ impl Managed {
         // The position is read second, so that it covers all that was acknowledged before a seal.
         let standing = self.authority.lock().standing(self.now());
         let (position, last_write) = (self.node.log.position(), Offset(self.node.log.span().last_write));
-        let status = self.node.replication.upstream().map(|upstream| upstream.status());
+        let status = self.node.part::<Replication>().upstream().map(|upstream| upstream.status());
         let link = status.as_ref().map_or(Link::None, |status| status.stage.link());
         let diverged = || "its data differs from the primary's until the next full sync".to_owned();
         let fault = (self.disk_fault.lock().clone())
@@ -203,7 +215,7 @@ impl Managed {
     }
 
     fn account(&self) -> Account {
-        let import = self.node.replication.import().map(|upstream| upstream.status());
+        let import = self.node.part::<Replication>().import().map(|upstream| upstream.status());
         let (settings, rejected) = self.settings.in_force.lock().clone();
         Account {
             version: settings.version.clone(),

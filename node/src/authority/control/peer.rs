@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use standfast_wire::control::{Caller, Epoch, Hello, Offset, Position, Refusal};
 
 use super::Managed;
+use crate::client::Peer;
 use crate::engine::Mode;
-use crate::replication::primary::Peer;
 use crate::replication::replica::Supervisor;
 
 /// The end that was sent to copy.

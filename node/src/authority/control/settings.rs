@@ -11,6 +11,7 @@ use tokio::sync::watch;
 use super::{Managed, file};
 use crate::acl::Dialect;
 use crate::config::{Config, SetError, check_host};
+use crate::replication::Replication;
 
 const FILE: &str = "settings.json";
 
@@ -82,16 +83,19 @@ impl Managed {
             Ok(config)
         });
         let config = node.config.load();
-        let dialect = Dialect::new(&node.commands, &config);
+        let dialect = Dialect::new(node.commands.signatures(), &config);
         if !wanted.password_hashes.is_empty() {
             rejected.extend(node.acl.set_default_passwords(&wanted.password_hashes, dialect).err());
         }
         rejected.extend(node.acl.load_others(wanted.users.as_bytes(), dialect).err());
         node.outlawed_clients().iter().for_each(|client| client.kill());
-        *node.replication.source_login.lock() = wanted.source_login.clone().unwrap_or_default();
+        *node.part::<Replication>().source_login.lock() = wanted.source_login.clone().unwrap_or_default();
         // The upstream learns the address in the handshake.
         if announced(&wanted) != announced(&before) {
-            node.replication.upstream().filter(|it| it.status().stage.is_up()).inspect(|it| it.redial());
+            node.part::<Replication>()
+                .upstream()
+                .filter(|it| it.status().stage.is_up())
+                .inspect(|it| it.redial());
         }
         let mut in_force = self.settings.in_force.lock();
         rejected

@@ -1,7 +1,8 @@
 //! CLIENT INFO, LIST and KILL: how connections are shown and picked.
 
+use crate::client::{Client, ClientKind};
 use crate::clock::unix_ms;
-use crate::engine::{Args, Client, ClientKind, Context, Error, Outcome, args};
+use crate::engine::{Args, Context, Error, Outcome, args};
 use crate::number::parse_i64;
 
 pub fn info(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {

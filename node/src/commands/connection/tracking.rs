@@ -100,7 +100,8 @@ pub fn tracking(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
         let old = cx.session.tracked.as_ref().map(|tracked| &tracked.options);
         let scope = asked.scope(old.map(|old| old.scope))?;
         let prefixes = asked.prefixes(old.map(|old| old.prefixes.clone()).unwrap_or_default())?;
-        cx.track(Options { scope, prefixes, redirect: asked.redirect, no_loop: asked.no_loop });
+        let options = Options { scope, prefixes, redirect: asked.redirect, no_loop: asked.no_loop };
+        cx.node.tracking.track(&cx.session.client, &mut cx.session.tracked, options);
     } else {
         cx.session.tracked = None;
     }

@@ -1,9 +1,10 @@
 //! What the memory is used for.
 
-use crate::engine::{ClientKind, Context, Section};
+use crate::client::ClientKind;
+use crate::engine::{Context, Node, Section, eviction};
 use crate::keyspace::reclaim;
-use crate::node::Node;
-use crate::{eviction, memory};
+use crate::memory;
+use crate::scripting::{Functions, ScriptCache};
 
 /// In bytes.
 pub struct Breakdown {
@@ -58,8 +59,10 @@ impl Breakdown {
 pub fn section(cx: &mut Context<'_>, out: &mut Section) {
     let memory = Breakdown::of(cx.node);
     // A script that asks holds the lock itself.
-    let scripts = cx.node.scripts.try_lock().map(|scripts| (scripts.count(), scripts.used_memory()));
-    let ((script_count, script_bytes), libraries) = (scripts.unwrap_or_default(), cx.node.functions.get());
+    let scripts =
+        cx.node.part::<ScriptCache>().try_lock().map(|scripts| (scripts.count(), scripts.used_memory()));
+    let ((script_count, script_bytes), libraries) =
+        (scripts.unwrap_or_default(), cx.node.part::<Functions>().get());
     let sizes = [
         ("used_memory", memory.used),
         ("used_memory_rss", memory.resident),

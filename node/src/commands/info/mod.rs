@@ -3,8 +3,9 @@
 pub mod memory;
 mod stats;
 
+use crate::client::ClientKind;
 use crate::engine::flag::{ANY_TIME, DANGEROUS, EXCLUSIVE, KEYS_OPTIONAL};
-use crate::engine::{Args, ClientKind, Command, Context, KeySpec, Outcome, Section, args};
+use crate::engine::{Args, Command, Context, KeySpec, Outcome, Section, args};
 use crate::version::REDIS_VERSION;
 
 pub const COMMANDS: &[Command] =

@@ -1,7 +1,7 @@
 //! The sections that count.
 
+use crate::client::Topic;
 use crate::engine::{Context, Section};
-use crate::pubsub::Topic;
 
 pub fn totals(cx: &mut Context<'_>, out: &mut Section) {
     let node = cx.node;

@@ -66,7 +66,7 @@ fn monitor(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
         return Err(Error::fixed("ERR MONITOR isn't allowed for DENY BLOCKING client"));
     }
     if cx.session.monitoring.is_none() {
-        cx.session.monitoring = Some(Monitoring::start(cx.node, &cx.session.client));
+        cx.session.monitoring = Some(Monitoring::start(&cx.node.activity.monitors, &cx.session.client));
         cx.reply.ok();
     }
     Ok(())

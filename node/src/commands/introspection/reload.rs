@@ -5,8 +5,7 @@ use std::io::BufReader;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::engine::{Args, Context, Error, Executor, Outcome, Pause, PauseReason, args};
-use crate::node::Node;
+use crate::engine::{Args, Context, Error, Executor, Node, Outcome, Pause, PauseReason, args};
 use crate::persistence::dump::Save;
 use crate::snapshot::Contents;
 

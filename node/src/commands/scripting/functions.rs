@@ -4,14 +4,14 @@ use super::{invocation, is_flush_mode};
 use crate::engine::{Args, Context, Error, Origin, Outcome, args};
 use crate::number::parse_i64;
 use crate::reply::Reply;
-use crate::scripting::{Kind, Libraries, Library, LoadLimits, OnClash};
+use crate::scripting::{Functions, Kind, Libraries, Library, LoadLimits, OnClash};
 use crate::{glob, rdb};
 
 const ENGINE: &str = "LUA";
 
 pub fn call(cx: &mut Context<'_>, args: Args<'_>, is_read_only: bool) -> Outcome {
     let key_count = parse_i64(args[2]).ok_or(Error::fixed("ERR Bad number of keys provided"));
-    cx.node.functions.get().call(
+    cx.node.part::<Functions>().get().call(
         cx,
         args[1],
         key_count.and_then(|count| invocation(args, count, is_read_only)),
@@ -19,7 +19,7 @@ pub fn call(cx: &mut Context<'_>, args: Args<'_>, is_read_only: bool) -> Outcome
 }
 
 fn present(cx: &Context<'_>) -> Libraries {
-    Libraries::clone(&cx.node.functions.get())
+    Libraries::clone(&cx.node.part::<Functions>().get())
 }
 
 fn limits(cx: &Context<'_>) -> LoadLimits {
@@ -27,7 +27,7 @@ fn limits(cx: &Context<'_>) -> LoadLimits {
 }
 
 fn install(cx: &mut Context<'_>, libraries: Libraries) {
-    cx.node.functions.set(libraries);
+    cx.node.part::<Functions>().set(libraries);
     cx.changed_data();
 }
 
@@ -99,7 +99,7 @@ pub fn list(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
             _ => return Err(Error::new(format_args!("Unknown argument {}", String::from_utf8_lossy(word)))),
         }
     }
-    let libraries = cx.node.functions.get();
+    let libraries = cx.node.part::<Functions>().get();
     let is_wanted = |library: &&Library| {
         pattern.is_none_or(|pattern| glob::matches_nocase(pattern, library.name.as_bytes()))
     };
@@ -128,13 +128,14 @@ fn describe(reply: &mut Reply, library: &Library, with_code: bool) {
 }
 
 pub fn dump(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
-    cx.reply
-        .bulk(rdb::dump_functions(cx.node.functions.get().all().map(|library| library.source.as_slice())));
+    cx.reply.bulk(rdb::dump_functions(
+        cx.node.part::<Functions>().get().all().map(|library| library.source.as_slice()),
+    ));
     Ok(())
 }
 
 pub fn stats(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
-    let (libraries, reply) = (cx.node.functions.get(), &mut *cx.reply);
+    let (libraries, reply) = (cx.node.part::<Functions>().get(), &mut *cx.reply);
     reply.map(2);
     reply.bulk("running_script");
     match cx.node.slow_script.slow_run() {

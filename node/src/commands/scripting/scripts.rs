@@ -2,11 +2,11 @@
 
 use super::{invocation, is_flush_mode};
 use crate::engine::{Args, Context, Error, Outcome, args};
-use crate::scripting::Scripts;
+use crate::scripting::{ScriptCache, Scripts};
 
 pub fn eval(cx: &mut Context<'_>, args: Args<'_>, is_read_only: bool) -> Outcome {
     let invocation = invocation(args, args::integer(args[2])?, is_read_only)?;
-    cx.node.scripts.lock().run_source(cx, args[1], invocation)
+    cx.node.part::<ScriptCache>().lock().run_source(cx, args[1], invocation)
 }
 
 pub fn eval_sha(cx: &mut Context<'_>, args: Args<'_>, is_read_only: bool) -> Outcome {
@@ -14,16 +14,16 @@ pub fn eval_sha(cx: &mut Context<'_>, args: Args<'_>, is_read_only: bool) -> Out
         return Err(Scripts::UNKNOWN);
     }
     let invocation = invocation(args, args::integer(args[2])?, is_read_only)?;
-    cx.node.scripts.lock().run(cx, args[1], invocation)
+    cx.node.part::<ScriptCache>().lock().run(cx, args[1], invocation)
 }
 
 pub fn load(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    cx.reply.bulk(cx.node.scripts.lock().load(args[2], cx.config.lua_memory_limit as usize)?);
+    cx.reply.bulk(cx.node.part::<ScriptCache>().lock().load(args[2], cx.config.lua_memory_limit as usize)?);
     Ok(())
 }
 
 pub fn exists(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
-    let scripts = cx.node.scripts.lock();
+    let scripts = cx.node.part::<ScriptCache>().lock();
     cx.reply.array(args.len() - 2);
     args[2..].iter().for_each(|sha| cx.reply.integer(scripts.has(sha).into()));
     Ok(())
@@ -33,7 +33,7 @@ pub fn flush(cx: &mut Context<'_>, args: Args<'_>) -> Outcome {
     if args.len() > 3 || !args[2..].iter().all(|word| is_flush_mode(word)) {
         return Err(Error::fixed("ERR SCRIPT FLUSH only support SYNC|ASYNC option"));
     }
-    *cx.node.scripts.lock() = Scripts::default();
+    *cx.node.part::<ScriptCache>().lock() = Scripts::default();
     cx.reply.ok();
     Ok(())
 }

@@ -12,10 +12,10 @@ use super::Reach;
 use super::folder::{Folder, Parts};
 use super::replay::LogEnd;
 use super::tail::{Failure, Segment, Tail};
+use crate::engine::Node;
 use crate::log::Cursor;
-use crate::node::Node;
 use crate::persistence::disk::{Disk, DiskError};
-use crate::persistence::snapshot_file;
+use crate::persistence::{Persistence, snapshot_file};
 
 /// When what is written must be fsynced.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +51,7 @@ pub struct Chain {
 impl Chain {
     /// Starts from the data as it is now.
     pub fn begin(node: &Arc<Node>, folder: Folder) -> Result<Self, DiskError> {
-        let disk = &node.persistence.log.disk;
+        let disk = &node.part::<Persistence>().log.disk;
         let number = folder.prepare(disk)?;
         let segment = Segment::create(disk, folder.segment(number))?;
         let mut chain = Self::new(node, folder, number, segment);
@@ -61,7 +61,7 @@ impl Chain {
 
     /// Goes on with the files that the data was loaded from.
     pub fn resume(node: &Arc<Node>, LogEnd { folder, parts, len }: LogEnd) -> Result<Self, DiskError> {
-        let disk = &node.persistence.log.disk;
+        let disk = &node.part::<Persistence>().log.disk;
         let segment = Segment::reopen(disk, folder.segment(parts.last), len)?;
         folder.sweep(disk)?;
         let mut chain = Self::new(node, folder, parts.last, segment);
@@ -93,7 +93,7 @@ impl Chain {
     }
 
     fn disk(&self) -> &Disk {
-        &self.node.persistence.log.disk
+        &self.node.part::<Persistence>().log.disk
     }
 
     pub fn written(&self) -> Reach {
@@ -117,7 +117,7 @@ impl Chain {
     /// Writes what the log has gained, and brings the manifest up to date.
     pub fn store(&mut self, urgency: Urgency) -> Result<(), Failure> {
         self.is_fsync_owed |= urgency == Urgency::Soon;
-        self.tail.copy(&self.node.persistence.log.disk)?;
+        self.tail.copy(&self.node.part::<Persistence>().log.disk)?;
         let parts = self.first.map(|first| Parts { first, last: self.last });
         if urgency != Urgency::Now && parts == self.committed {
             return self.fsync_beside().map_err(Failure::Lasting);
@@ -151,8 +151,8 @@ impl Chain {
             let (node, offset, (sender, receiver)) = (self.node.clone(), self.tail.written, mpsc::channel());
             (self.running_fsync, self.fsync_began) = (Some(receiver), Instant::now());
             tokio::task::spawn_blocking(move || {
-                let _ = sender.send(fsync(&node.persistence.log.disk).map(|()| offset));
-                node.persistence.log.wake();
+                let _ = sender.send(fsync(&node.part::<Persistence>().log.disk).map(|()| offset));
+                node.part::<Persistence>().log.wake();
             });
         }
         Ok(())
@@ -184,7 +184,7 @@ impl Chain {
         let (file, (sender, receiver)) = (self.disk().create(&path)?, oneshot::channel());
         self.base = Some(receiver);
         tokio::task::spawn_blocking(move || {
-            let (snapshot, log) = (snapshot_file::cut(&node), &node.persistence.log);
+            let (snapshot, log) = (snapshot_file::cut(&node), &node.part::<Persistence>().log);
             let outcome = snapshot_file::write(snapshot, &log.disk, (file, &path), || !sender.is_closed());
             let _ = sender.send(outcome);
             log.wake();

@@ -3,8 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::engine::{Divergence, Replayer};
-use crate::node::Node;
+use crate::engine::{Divergence, Node, Replayer};
 use crate::persistence::load::cannot_load;
 
 pub struct Feed<'a> {

@@ -7,6 +7,7 @@ use super::folder::{Folder, Parts};
 use super::record::{Problem, Reader, Record};
 use crate::config::Config;
 use crate::log::Log;
+use crate::persistence::Persistence;
 use crate::persistence::load::{Loader, cannot_load};
 
 /// Where the next record goes.
@@ -20,7 +21,7 @@ pub struct LogEnd {
 /// `None` if there is no such log. It changes no file.
 pub fn load_own(loader: &Loader<'_>, config: &Config) -> Result<Option<LogEnd>, String> {
     let (node, folder) = (loader.node, Folder::of(config));
-    let parts = folder.parts(&node.persistence.log.disk).map_err(|error| error.to_string())?;
+    let parts = folder.parts(&node.part::<Persistence>().log.disk).map_err(|error| error.to_string())?;
     let Some(parts) = parts else { return Ok(None) };
     let base = folder.base(parts.first);
     let segments = || (parts.first..=parts.last).map(|number| folder.segment(number));

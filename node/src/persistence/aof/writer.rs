@@ -9,10 +9,9 @@ use super::replay::LogEnd;
 use super::tail::Failure;
 use super::{AppendLog, Ending, MAX_UNWRITTEN_BYTES, Status};
 use crate::config::{Config, Fsync};
-use crate::engine::Mode;
-use crate::node::Node;
+use crate::engine::{Mode, Node};
 use crate::persistence::disk::DiskError;
-use crate::persistence::{TICK, derive_mode};
+use crate::persistence::{Persistence, TICK, derive_mode};
 
 /// On a replica no reply waits, so writes gather this long. That spares it a wake-up for each batch.
 const GATHER: Duration = Duration::from_millis(1);
@@ -62,7 +61,7 @@ impl Writer {
     }
 
     fn log(&self) -> &AppendLog {
-        &self.node.persistence.log
+        &self.node.part::<Persistence>().log
     }
 
     fn update(&self, change: impl FnOnce(&mut Status)) {

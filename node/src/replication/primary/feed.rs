@@ -11,13 +11,14 @@ use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 
 use super::resume::{NeedsFullSync, resume_from};
 use super::{Phase, Replica, transfer};
+use crate::client::{Client, ClientKind};
 use crate::config::BufferLimit;
-use crate::engine::{Batch, Client, ClientKind, Context, Error, Interruption, Next, Outcome, args};
+use crate::engine::{Batch, Context, Error, Interruption, Next, Node, Outcome, args};
 use crate::input::Input;
 use crate::log::{Cursor, Rewritten};
-use crate::node::Node;
 use crate::number::parse_i64;
 use crate::rdb::{Format, Needs};
+use crate::replication::Replication;
 use crate::snapshot::Snapshot;
 use crate::socket::Socket;
 
@@ -101,14 +102,14 @@ pub fn accept(cx: &mut Context<'_>, request: Request<'_>) -> Outcome {
         format: OnceLock::new(),
         goal: Mutex::default(),
     };
-    node.replication.replicas.attach(feed.replica.clone());
+    node.part::<Replication>().replicas.attach(feed.replica.clone());
     let serve = move |socket| Box::pin(feed.serve(client, socket, resumed.ok())) as _;
     cx.session.interruption = Some(Interruption::TakeOver(Box::new(serve)));
     Ok(())
 }
 
 fn check_full_sync(cx: &mut Context<'_>, replica: &Replica) -> Outcome {
-    let syncs = &cx.node.replication.full_syncs;
+    let syncs = &cx.node.part::<Replication>().full_syncs;
     if let Some((wait, cause)) = syncs.penalty(replica) {
         let seconds = wait.as_secs() + 1;
         return Err(Error::new(format_args!(
@@ -124,8 +125,8 @@ fn check_full_sync(cx: &mut Context<'_>, replica: &Replica) -> Outcome {
 
 impl Drop for Feed {
     fn drop(&mut self) {
-        self.node.replication.replicas.detach(&self.replica);
-        self.node.replication.replicas.check_count(&self.node);
+        self.node.part::<Replication>().replicas.detach(&self.replica);
+        self.node.part::<Replication>().replicas.check_count(&self.node);
     }
 }
 
@@ -151,7 +152,7 @@ impl Feed {
             let is_too_new = matches!(ending, Ending::Closed | Ending::Io(_))
                 && self.format.get().is_some_and(|format| format.holds(Needs::FieldDeadlines));
             let cause = if is_too_new { format!("{ending}; {FIELD_DEADLINES}") } else { ending.to_string() };
-            self.node.replication.full_syncs.note_failure(&self.replica, cause);
+            self.node.part::<Replication>().full_syncs.note_failure(&self.replica, cause);
         } else {
             tracing::info!("Replica {} is gone: {ending}", self.replica);
         }
@@ -166,7 +167,7 @@ impl Feed {
             Some(cursor) => cursor,
             None => transfer::send_snapshot(self, writer).await?,
         };
-        self.node.replication.replicas.check_count(&self.node);
+        self.node.part::<Replication>().replicas.check_count(&self.node);
         let mut bytes = Vec::new();
         loop {
             self.replica.progress.lock().sent = Some(cursor.offset());
@@ -215,9 +216,9 @@ impl Feed {
         if offset > self.node.log.end() || !self.replica.is_online() {
             return;
         }
-        self.node.replication.replicas.note_ack(&self.replica, offset, stored);
+        self.node.part::<Replication>().replicas.note_ack(&self.replica, offset, stored);
         if self.goal.lock().take_if(|goal| offset >= *goal).is_some() {
-            self.node.replication.full_syncs.note_success(&self.replica);
+            self.node.part::<Replication>().full_syncs.note_success(&self.replica);
             tracing::info!("Replica {} has caught up", self.replica);
         }
     }

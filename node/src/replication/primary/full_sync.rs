@@ -9,15 +9,15 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
-use super::{Handshake, Replica};
+use super::Replica;
+use crate::client::Handshake;
 use crate::config::Config;
-use crate::engine::{Context, Executor};
+use crate::engine::{Context, Executor, Node};
 use crate::keyspace::Chunk;
 use crate::log::Cursor;
-use crate::node::Node;
 use crate::rdb::{Family, Format};
-use crate::replication::penalty;
-use crate::snapshot::Snapshot;
+use crate::replication::{Replication, penalty};
+use crate::snapshot::{Snapshot, Turns};
 
 /// How far the scanner may run ahead of the slowest replica.
 const CHUNKS_AHEAD: usize = 8;
@@ -142,10 +142,10 @@ impl FullSyncs {
 }
 
 pub async fn serve_full_syncs(node: Arc<Node>) {
-    let syncs = &node.replication.full_syncs;
+    let syncs = &node.part::<Replication>().full_syncs;
     loop {
         let kind = syncs.next_due(&node).await;
-        let turn = node.snapshots.wait().await;
+        let turn = node.part::<Turns>().wait().await;
         let cut = node.keyspace.alone(|access| {
             node.log.start_recording();
             node.log.forget_db();

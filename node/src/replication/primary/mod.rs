@@ -2,13 +2,10 @@
 
 mod feed;
 mod full_sync;
-mod handshake;
 mod replicas;
 mod resume;
 mod transfer;
 
 pub use feed::{Request, accept};
 pub(super) use full_sync::{FullSyncs, serve_full_syncs};
-pub(super) use handshake::OWN_CAPABILITY;
-pub use handshake::{Handshake, Peer};
-pub use replicas::{Phase, Progress, Replica, Replicas, drain};
+pub use replicas::{Phase, Replica, Replicas, drain};

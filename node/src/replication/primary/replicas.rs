@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-use super::Handshake;
+use crate::client::Handshake;
 use crate::config::Config;
-use crate::engine::Mode;
-use crate::node::Node;
+use crate::engine::{Mode, Node};
+use crate::replication::Replication;
 
 /// How long a primary that shuts down waits for its replicas.
 const DRAIN_LIMIT: Duration = Duration::from_secs(10);
@@ -186,7 +186,7 @@ impl Replicas {
 
 /// Before a shutdown, with writes held: gives the replicas time to get the last ones.
 pub async fn drain(node: &Node) {
-    let replicas = &node.replication.replicas;
+    let replicas = &node.part::<Replication>().replicas;
     if replicas.is_empty() || node.mode.is(Mode::REPLICA) {
         return;
     }

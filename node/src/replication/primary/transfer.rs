@@ -12,6 +12,7 @@ use super::Phase;
 use super::feed::{Ending, Feed};
 use super::full_sync::{Cut, Source, Start};
 use crate::log::Cursor;
+use crate::replication::Replication;
 use crate::token::random_id;
 
 const KEEP_ALIVE: Duration = Duration::from_secs(1);
@@ -24,7 +25,7 @@ pub(super) async fn send_snapshot(
 ) -> Result<Cursor, Ending> {
     let (node, replica) = (&feed.node, &feed.replica);
     let mut transfer = Transfer { feed, writer, sent: 0 };
-    let queued = node.replication.full_syncs.join(&node.config.load(), &replica.handshake);
+    let queued = node.part::<Replication>().full_syncs.join(&node.config.load(), &replica.handshake);
     let Start { cut: Cut { id, format, cursor }, source } =
         transfer.keep_alive(queued).await?.map_err(|_| Ending::Killed)?;
     feed.format.get_or_init(|| format);
@@ -62,7 +63,10 @@ pub(super) async fn send_snapshot(
     *feed.goal.lock() = feed.speaks_psync.then(|| node.log.end());
     if is_marked {
         // Redis finds the mark only at the very end of what it has read.
-        node.replication.replicas.wait_until(None, |_| replica.progress().has_acked.then_some(())).await;
+        node.part::<Replication>()
+            .replicas
+            .wait_until(None, |_| replica.progress().has_acked.then_some(()))
+            .await;
     }
     Ok(cursor)
 }

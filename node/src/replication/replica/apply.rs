@@ -9,9 +9,9 @@ use tokio::time::MissedTickBehavior;
 use super::connection::Connection;
 use super::link::Failure;
 use super::{Stage, Upstream};
-use crate::engine::{Mode, PauseReason, Replayed, Replayer};
+use crate::engine::{Mode, Node, PauseReason, Replayed, Replayer};
 use crate::keyspace::Access;
-use crate::node::Node;
+use crate::persistence::Persistence;
 
 const ACK_PERIOD: Duration = Duration::from_secs(1);
 
@@ -45,7 +45,7 @@ pub(super) async fn stream(
     let (mut owes_fsync, mut asked_at) = (None, 0);
     loop {
         if has_input {
-            node.persistence.log.wait_for_room(&node.log).await;
+            node.part::<Persistence>().log.wait_for_room(&node.log).await;
             while node.mode.is(Mode::WRITES_PAUSED) && node.pauses.get(PauseReason::Client).is_some() {
                 node.pauses.next_change(&node.mode).await;
             }
@@ -68,7 +68,7 @@ pub(super) async fn stream(
         has_input = tokio::select! {
             biased;
             _ = ticks.tick() => false,
-            () = node.persistence.log.fsync_up_to(&node.log, owes_fsync.unwrap_or(0)), if owes_fsync.is_some() => {
+            () = node.part::<Persistence>().log.fsync_up_to(&node.log, owes_fsync.unwrap_or(0)), if owes_fsync.is_some() => {
                 owes_fsync = Some(asked_at).filter(|asked_at| owes_fsync < Some(*asked_at));
                 false
             }
@@ -93,7 +93,7 @@ async fn acknowledge(connection: &mut Connection, upstream: &Upstream) -> Result
         return Err(Failure::Killed);
     }
     let (offset, node) = (offset.to_string(), &connection.node);
-    match node.persistence.log.fsynced(&node.log).filter(|_| !upstream.target.is_import) {
+    match node.part::<Persistence>().log.fsynced(&node.log).filter(|_| !upstream.target.is_import) {
         Some(fsynced) => connection.send(&["REPLCONF", "ACK", &offset, "FACK", &fsynced.to_string()]).await,
         None => connection.send(&["REPLCONF", "ACK", &offset]).await,
     }

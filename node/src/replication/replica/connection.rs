@@ -10,8 +10,8 @@ use tokio::io::AsyncWriteExt;
 use super::Target;
 use super::link::Failure;
 use crate::dial::dial;
+use crate::engine::Node;
 use crate::input::Input;
-use crate::node::Node;
 use crate::socket::Socket;
 
 const DIAL_LIMIT: Duration = Duration::from_secs(5);

@@ -5,9 +5,10 @@ use standfast_wire::control::{Login, PEER_COMMAND, Position};
 use super::Target;
 use super::connection::Connection;
 use super::link::Failure;
+use crate::client::OWN_CAPABILITY;
 use crate::config::Config;
 use crate::log::{History, Place};
-use crate::replication::primary::OWN_CAPABILITY;
+use crate::replication::Replication;
 
 /// Valkey sends hash field deadlines only to a replica that claims this version.
 const VALKEY_VERSION: &str = "9.0.0";
@@ -40,7 +41,7 @@ pub(super) async fn log_in(
     }
     let config = connection.node.config.load_full();
     let login = match target.is_import {
-        true => connection.node.replication.source_login.lock().clone(),
+        true => connection.node.part::<Replication>().source_login.lock().clone(),
         false => Login { user: config.masteruser.clone(), password: config.masterauth.clone() },
     };
     let answer = match (&login.user[..], &login.password[..]) {

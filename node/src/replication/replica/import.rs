@@ -9,9 +9,9 @@ use tokio::io::AsyncWriteExt;
 use super::connection::Connection;
 use super::link::Failure;
 use super::{Target, Upstream, handshake, receive};
-use crate::engine::Mode;
+use crate::engine::{Mode, Node};
 use crate::input::Input;
-use crate::node::Node;
+use crate::replication::Replication;
 use crate::socket::Socket;
 use crate::token::random_id;
 
@@ -26,7 +26,7 @@ fn target(host: String, port: u16) -> Target {
 
 /// Makes a primary copy `source` and refuse writes, or cut over from the source that it has.
 pub fn follow_source(node: &Arc<Node>, source: Option<&Endpoint>) {
-    let mut import = node.replication.import.lock();
+    let mut import = node.part::<Replication>().import.lock();
     match (source, import.as_ref()) {
         (Some(source), Some(old)) if (&source.host, source.port) == (&old.target.host, old.target.port) => {}
         (Some(source), old) => {
@@ -93,7 +93,7 @@ async fn cut_over(node: Arc<Node>, upstream: Arc<Upstream>) {
     };
     let is_drained = tokio::time::timeout(DRAIN_LIMIT, drain).await.is_ok_and(|drained| drained.is_some());
     let finish = || {
-        let mut import = node.replication.import.lock();
+        let mut import = node.part::<Replication>().import.lock();
         if import.take_if(|current| Arc::ptr_eq(current, &upstream)).is_none() {
             return;
         }
@@ -125,12 +125,12 @@ pub async fn restore(node: Arc<Node>, socket: Box<dyn Socket>, upstream: Arc<Ups
 
 /// The link for a [`restore`], which a demotion stops. The caller has the keyspace to itself.
 pub fn prepare_restore(node: &Node) -> Result<Arc<Upstream>, &'static str> {
-    let _role = node.replication.upstream.lock();
+    let _role = node.part::<Replication>().upstream.lock();
     if node.mode.is(Mode::REPLICA | Mode::IMPORTING) {
         return Err("only a primary that takes writes can be restored");
     }
     let upstream = Upstream::new(target("a backup".into(), 0));
-    node.replication.restore.lock().replace(upstream.clone()).inspect(|earlier| earlier.stop());
+    node.part::<Replication>().restore.lock().replace(upstream.clone()).inspect(|earlier| earlier.stop());
     Ok(upstream)
 }
 

@@ -4,9 +4,10 @@
 //! side, and logs what arrives as writes of its own, so that the store's offsets and epochs go on as ever.
 
 use super::Upstream;
-use crate::engine::{ClientKind, Mode};
+use crate::client::ClientKind;
+use crate::engine::{Mode, Node};
 use crate::log::{History, Place};
-use crate::node::Node;
+use crate::replication::Replication;
 use crate::token::random_id;
 
 impl Upstream {
@@ -58,7 +59,7 @@ impl Upstream {
         } else {
             node.log.restart_at(place.unwrap_or_else(|| apart(own.offset)));
         }
-        node.replication.replicas.forget_offsets();
+        node.part::<Replication>().replicas.forget_offsets();
         node.clients.kill_all(ClientKind::Replica);
     }
 
@@ -70,7 +71,7 @@ impl Upstream {
 
     /// Makes a change to the node's state, unless its role has moved on.
     fn if_current(&self, node: &Node, change: impl FnOnce()) {
-        let _role = node.replication.upstream.lock();
+        let _role = node.part::<Replication>().upstream.lock();
         if !self.is_stopped() {
             change();
         }

@@ -10,8 +10,8 @@ use standfast_wire::control::Position;
 use super::connection::Connection;
 use super::handshake::{self, Offer};
 use super::{Stage, Target, Upstream, apply, receive};
-use crate::engine::{ClientKind, Divergence, Mode};
-use crate::node::Node;
+use crate::client::ClientKind;
+use crate::engine::{Divergence, Mode, Node};
 use crate::replication::{failover, penalty};
 use crate::snapshot::LoadError;
 

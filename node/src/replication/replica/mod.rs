@@ -18,8 +18,8 @@ use parking_lot::Mutex;
 use standfast_wire::control::Link;
 use tokio::sync::Notify;
 
+use crate::engine::Node;
 use crate::log::Place;
-use crate::node::Node;
 
 pub struct Target {
     pub host: String,

@@ -9,9 +9,9 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-pub use block::{Block, Entry, Fields};
+pub use block::{Block, Entry};
 pub use entries::{Entries, History, Keep, Trim};
-pub use group::{Consumer, Cursor, Delivery, Group, Pending};
+pub use group::{Consumer, Cursor, Delivery, Group};
 pub use id::{IdText, StreamId};
 
 #[derive(Clone, Debug, Default)]

@@ -308,7 +308,7 @@ async fn repl_disable_tcp_nodelay_sets_the_replicas_socket() {
     for (value, nodelay) in [("yes", false), ("no", true)] {
         let config =
             standfast_node::config::Config::default().with([("repl-disable-tcp-nodelay", value)]).unwrap();
-        let node = standfast_node::node::Node::new(config, standfast_node::commands::all()).unwrap();
+        let node = standfast_node::assembly::assemble(config).unwrap();
         let mut executor = Executor::internal(&node);
         executor.run(&node, &[Request { args: &[b"SYNC"], bytes: &[] }]);
         let Some(Interruption::TakeOver(serve)) = executor.session.interruption.take() else {

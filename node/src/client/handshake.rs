@@ -1,10 +1,10 @@
 //! What a replica says about itself before it asks for a sync.
 
-use crate::engine::{Error, Outcome, args};
 use crate::rdb::{Family, Needs};
+use crate::request::{Error, Outcome, args};
 
 /// The capability by which one node knows another.
-pub(in crate::replication) const OWN_CAPABILITY: &str = "standfast";
+pub const OWN_CAPABILITY: &str = "standfast";
 
 /// Stands for a replica of this node's own store, and is dropped with its link.
 pub trait Peer: Send + Sync {
@@ -16,13 +16,13 @@ pub trait Peer: Send + Sync {
 #[derive(Default)]
 pub struct Handshake {
     pub peer: Option<Box<dyn Peer>>,
-    pub(super) port: u16,
-    pub(super) host: Option<String>,
+    pub port: u16,
+    pub host: Option<String>,
     /// It reads a snapshot of unknown length.
-    pub(super) takes_end_mark: bool,
+    pub takes_end_mark: bool,
     /// It can be told of a new history id.
-    pub(super) takes_new_id: bool,
-    pub(super) wants_snapshot_only: bool,
+    pub takes_new_id: bool,
+    pub wants_snapshot_only: bool,
     is_standfast: bool,
     /// Valkey gives its version, and Redis does not.
     valkey_major: Option<u32>,
@@ -59,12 +59,12 @@ impl Handshake {
         Ok(())
     }
 
-    pub(super) fn family(&self) -> Family {
+    pub fn family(&self) -> Family {
         if self.valkey_major.is_some() && !self.is_standfast { Family::Valkey } else { Family::Redis }
     }
 
     /// Whether it is known not to read such data.
-    pub(super) fn cannot_read(&self, needs: Needs) -> bool {
+    pub fn cannot_read(&self, needs: Needs) -> bool {
         needs == Needs::FieldDeadlines && self.valkey_major.is_some_and(|major| major < 9)
     }
 }

@@ -7,10 +7,9 @@ use std::time::{Duration, Instant};
 use pool::Pool;
 
 use crate::config::{Config, EventClasses, MaxmemoryPolicy};
-use crate::engine::{Context, Mode};
+use crate::engine::{Context, Mode, Node};
 use crate::keyspace::{Expiry, reclaim};
 use crate::memory;
-use crate::node::Node;
 
 /// Eviction holds the keyspace this long at most.
 const SLICE: Duration = Duration::from_millis(1);

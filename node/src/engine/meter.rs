@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use smallvec::SmallVec;
 
+use super::{Args, Command, Node, Request, flag};
+use crate::client::Client;
 use crate::config::Config;
-use crate::engine::{Args, Client, Command, Request, flag};
-use crate::node::Node;
 
 /// A lap takes microseconds. With a threshold below this, the slow log needs each command's own time.
 const MIN_SLOW_FOR_LAPS: Duration = Duration::from_millis(1);
@@ -68,6 +68,18 @@ impl Meter {
 }
 
 impl Node {
+    /// For each error that is replied. `line` starts with its code.
+    pub fn count_error(&self, line: &str) {
+        self.stats.total_error_replies.add(1);
+        self.activity.errors.add(line);
+    }
+
+    pub fn reset_stats(&self) {
+        self.stats.reset();
+        self.activity.calls.reset();
+        self.activity.errors.reset();
+    }
+
     /// Books one command of a transaction or a script.
     pub fn book_step(
         &self,

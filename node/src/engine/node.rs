@@ -1,31 +1,32 @@
 //! What all threads of a node share.
 
-use std::sync::{Arc, OnceLock};
+use std::any::{Any, type_name};
+use std::sync::Arc;
 use std::time::Instant;
 
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
 
+use super::{Blocked, Command, CommandTable, LocalDeadlines, Mode, ModeCell, Pauses, SlowScript, Watches};
 use crate::acl::Acl;
-use crate::activity::Activity;
-use crate::authority::control::Managed;
+use crate::activity::{Activity, Counter, Stats};
+use crate::barrier::Barrier;
+use crate::client::Clients;
 use crate::config::Config;
-use crate::engine::{
-    Barrier, Blocked, Clients, Command, CommandTable, Counter, LocalDeadlines, ModeCell, Pauses, Stats,
-    Watches,
-};
 use crate::keyspace::Keyspace;
 use crate::log::Log;
 use crate::net::Listeners;
-use crate::persistence::{self, Persistence};
 use crate::pubsub::PubSub;
-use crate::replication::{self, Replication};
-use crate::scripting::{Functions, Scripts, SlowScript};
 use crate::shutdown::Shutdown;
-use crate::snapshot::Turns;
 use crate::tls::Tls;
 use crate::token::random_id;
 use crate::tracking::Tracking;
+
+/// The state of something that is built on the engine, such as replication. The node keeps it without knowing it.
+pub trait Part: Any + Send + Sync {
+    /// Takes up changed settings. The caller has the keyspace to itself.
+    fn reconfigured(&self, _node: &Arc<Node>) {}
+}
 
 pub struct Node {
     pub run_id: String,
@@ -40,73 +41,69 @@ pub struct Node {
 
     pub keyspace: Keyspace,
     pub local_deadlines: LocalDeadlines,
-    pub functions: Functions,
-    /// Held through each run, so take it only with the keyspace to yourself.
-    pub scripts: Mutex<Scripts>,
     pub slow_script: SlowScript,
-    pub snapshots: Turns,
     pub log: Arc<Log>,
-    pub replication: Replication,
-    /// Set at the start if the operator manages the node.
-    pub managed: OnceLock<Arc<Managed>>,
     pub mode: ModeCell,
     pub barrier: Barrier,
-    pub persistence: Persistence,
     pub shutdown: Shutdown,
     pub pauses: Pauses,
     pub listeners: Arc<Listeners>,
     pub tls: Tls,
-    pub clients: Clients,
+    pub clients: Arc<Clients>,
     pub blocked: Blocked,
     pub watches: Watches,
-    pub pubsub: PubSub,
-    pub tracking: Tracking,
+    pub pubsub: Arc<PubSub>,
+    pub tracking: Arc<Tracking>,
 
     pub stats: Stats,
     pub activity: Activity,
     /// Changes to the data since the start.
     pub changes: Counter,
+
+    parts: Vec<Box<dyn Part>>,
 }
 
 impl Node {
     pub fn new(
         config: Config,
         rows: impl IntoIterator<Item = &'static Command>,
+        parts: Vec<Box<dyn Part>>,
     ) -> Result<Arc<Self>, String> {
-        let commands = CommandTable::new(rows);
+        let (commands, clients) = (CommandTable::new(rows), Arc::<Clients>::default());
         Ok(Arc::new(Self {
             run_id: random_id(),
             started: Instant::now(),
             reconfiguring: Mutex::default(),
             client_commands: commands.renamed(&config.renamed_commands)?,
-            acl: Acl::new(&config, &commands)?,
+            acl: Acl::new(&config, commands.signatures())?,
             keyspace: Keyspace::default(),
             local_deadlines: LocalDeadlines::default(),
-            functions: Functions::default(),
-            scripts: Mutex::default(),
             slow_script: SlowScript::default(),
-            snapshots: Turns::default(),
             log: Arc::new(Log::new(config.repl_backlog_size)),
-            replication: Replication::default(),
-            managed: OnceLock::new(),
-            mode: ModeCell::new(replication::role::first_mode(&config)),
+            mode: ModeCell::new(Mode::at_start(&config)),
             barrier: Barrier::default(),
-            persistence: Persistence::default(),
             shutdown: Shutdown::default(),
             pauses: Pauses::default(),
             listeners: Arc::default(),
             tls: Tls::new(&config)?,
-            clients: Clients::default(),
             blocked: Blocked::default(),
             watches: Watches::default(),
-            pubsub: PubSub::default(),
-            tracking: Tracking::default(),
+            pubsub: Arc::default(),
+            tracking: Arc::new(Tracking::new(clients.clone())),
+            clients,
             stats: Stats::default(),
             changes: Counter::default(),
-            activity: Activity::new(&commands),
+            activity: Activity::new(commands.signatures()),
             commands,
             config: ArcSwap::from_pointee(config),
+            parts,
         }))
+    }
+
+    /// One of the parts that the node was made with.
+    pub fn part<P: Part>(&self) -> &P {
+        let found = self.parts.iter().find_map(|part| (&**part as &dyn Any).downcast_ref());
+        found.unwrap_or_else(|| panic!("the node was made without {}", type_name::<P>()))
     }
 
     /// Changes the settings of the running node. The caller has the keyspace to itself.
@@ -124,8 +121,7 @@ impl Node {
         }
         crate::logging::apply(&new);
         self.log.set_backlog_bytes(new.repl_backlog_size);
-        replication::reconfigured(self, &new);
-        persistence::reconfigure(self);
+        self.parts.iter().for_each(|part| part.reconfigured(self));
         Ok(())
     }
 

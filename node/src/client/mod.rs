@@ -1,5 +1,11 @@
 //! The open connections, as other connections see and reach them.
 
+mod handshake;
+mod invalidation;
+mod mail;
+mod message;
+mod profile;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
@@ -9,7 +15,12 @@ use std::time::Instant;
 use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
 
-use super::{Gauges, Mailbox, Profile};
+pub use handshake::{Handshake, OWN_CAPABILITY, Peer};
+pub use invalidation::Invalidation;
+pub use mail::{Letter, Mailbox, Outbox};
+pub use message::{Message, Topic};
+pub use profile::{Gauges, Profile, Shown};
+
 use crate::config::Allowed;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,7 +52,7 @@ impl Client {
         self.wake();
     }
 
-    pub(super) fn wake(&self) {
+    fn wake(&self) {
         self.waker.wake();
     }
 

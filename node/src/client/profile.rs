@@ -2,10 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::{Client, ClientKind, Session, Watching};
+use super::{Client, ClientKind};
 use crate::clock::unix_ms;
-use crate::reply::Reply;
-use crate::tracking::Scope;
 
 /// The connection brings it up to date after each batch.
 #[derive(Default)]
@@ -15,26 +13,27 @@ pub struct Profile {
     pub library_version: String,
     /// `None` for the default user.
     pub user: Option<String>,
-    shown: Shown,
+    pub shown: Shown,
 }
 
 /// A copy of what the session holds.
 #[derive(Default)]
-struct Shown {
-    db: usize,
-    resp3: bool,
+pub struct Shown {
+    pub db: usize,
+    pub resp3: bool,
     /// The last command, and when it ran.
-    last: Option<(&'static str, u64)>,
+    pub last: Option<(&'static str, u64)>,
     /// How many channels, patterns and shard channels.
-    subscriptions: [usize; 3],
+    pub subscriptions: [usize; 3],
     /// The steps and bytes of an open transaction.
-    queued: Option<(usize, usize)>,
-    watched_keys: usize,
-    /// With the id that invalidations are redirected to.
-    tracking: Option<(Scope, Option<u64>)>,
-    is_monitor: bool,
-    no_evict: bool,
-    no_touch: bool,
+    pub queued: Option<(usize, usize)>,
+    pub watched_keys: usize,
+    /// If it is tracked: the id that invalidations are redirected to, or 0.
+    pub redirect: Option<u64>,
+    pub is_broadcast: bool,
+    pub is_monitor: bool,
+    pub no_evict: bool,
+    pub no_touch: bool,
 }
 
 /// What changes without a command. The connection sets it whenever it sends.
@@ -74,24 +73,6 @@ impl Profile {
     }
 }
 
-impl Session {
-    /// Lets other connections see the session as it is now.
-    pub fn show(&self, reply: &Reply, command: &'static str, now_ms: u64) {
-        self.client.profile.lock().shown = Shown {
-            db: self.db,
-            resp3: reply.is_resp3(),
-            last: Some((command, now_ms)),
-            subscriptions: self.subscription_counts(),
-            queued: self.transaction.as_ref().map(|queued| (queued.steps(), queued.bytes())),
-            watched_keys: self.watching.as_ref().map_or(0, Watching::keys),
-            tracking: self.tracked.as_ref().map(|tracked| (tracked.options.scope, tracked.options.redirect)),
-            is_monitor: self.monitoring.is_some(),
-            no_evict: self.no_evict,
-            no_touch: self.no_touch,
-        };
-    }
-}
-
 impl Client {
     fn flags(&self, kind: ClientKind, profile: &Profile) -> String {
         let shown = &profile.shown;
@@ -102,8 +83,8 @@ impl Client {
             ('P', profile.is_subscribed()),
             ('x', shown.queued.is_some()),
             ('b', self.gauges.is_blocked.load(Relaxed)),
-            ('t', shown.tracking.is_some()),
-            ('B', matches!(shown.tracking, Some((Scope::Broadcast, _)))),
+            ('t', shown.redirect.is_some()),
+            ('B', shown.is_broadcast),
             ('e', shown.no_evict),
             ('T', shown.no_touch),
         ];
@@ -122,7 +103,7 @@ impl Client {
         let (command, idle) =
             shown.last.map_or(("NULL", age), |(name, at_ms)| (name, unix_ms().saturating_sub(at_ms) / 1000));
         let (steps, queued) = shown.queued.map_or((-1, 0), |(steps, bytes)| (steps as i64, bytes));
-        let redirect = shown.tracking.map_or(-1, |(_, redirect)| redirect.unwrap_or(0) as i64);
+        let redirect = shown.redirect.map_or(-1, |id| id as i64);
         let [(input, input_room), (output, output_room)] = self.gauges.buffers();
         let (free, total) = (input_room.saturating_sub(input), input_room + output_room + queued);
         let (flags, user, resp) = (self.flags(kind, &profile), profile.user(), 2 + u8::from(shown.resp3));

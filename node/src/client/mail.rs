@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use parking_lot::Mutex;
 
-use super::{Client, Context, Session, Ticket};
-use crate::pubsub::Message;
-use crate::reply::Reply;
-use crate::tracking::Invalidation;
+use super::{Client, Invalidation, Message};
+use crate::barrier::Ticket;
+
+/// A command's letters. They are posted once it is logged, so that they cannot overtake the commit.
+pub type Outbox = Vec<(Arc<Client>, Letter)>;
 
 pub enum Letter {
     Message(Arc<Message>),
@@ -16,23 +17,6 @@ pub enum Letter {
     /// The client of this id, which was to get the invalidations, has gone.
     RedirectBroken(u64),
     Monitored(Arc<str>),
-}
-
-impl Letter {
-    /// Written by the receiving connection, which alone knows its protocol and what it still wants.
-    pub fn write(&self, session: &Session, reply: &mut Reply) {
-        match self {
-            Self::Message(message) => message.write(session, reply),
-            Self::Invalidation(invalidation) => invalidation.write(session, reply),
-            Self::RedirectBroken(id) if reply.is_resp3() => {
-                reply.push(2);
-                reply.bulk("tracking-redir-broken");
-                reply.integer(*id as i64);
-            }
-            Self::Monitored(line) if session.monitoring.is_some() => reply.simple(line),
-            Self::RedirectBroken(_) | Self::Monitored(_) => {}
-        }
-    }
 }
 
 #[derive(Default)]
@@ -69,12 +53,5 @@ impl Client {
         if !self.mailbox.has_letters.swap(true, SeqCst) {
             self.wake();
         }
-    }
-}
-
-impl Context<'_> {
-    /// Posts the letter once the command is logged, so that it cannot overtake the commit.
-    pub fn send(&mut self, to: &Arc<Client>, letter: Letter) {
-        self.run.outbox.push((to.clone(), letter));
     }
 }
