@@ -3,6 +3,7 @@
 //! `cargo bench -p standfast --bench fleet -- --help` lists the settings.
 
 #[path = "../tests/control_plane/rig/mod.rs"]
+#[expect(dead_code, reason = "the tests use more of it")]
 mod rig;
 
 use std::time::{Duration, Instant};

@@ -14,6 +14,8 @@ pub struct Decision {
     pub change: Option<Change>,
     /// A pod to delete, so that it comes back from the present template.
     pub replace: Option<Ordinal>,
+    /// The likely pick, while only the old lease is in the way. It has no authority, but clients may be sent there.
+    pub heir: Option<Ordinal>,
     pub waiting: Option<Waiting>,
 }
 

@@ -43,6 +43,9 @@ pub(super) fn step(view: &View, election: &Election, clock: &mut Clock) -> Decis
         .map(|(ordinal, _)| ordinal)
         .collect();
     let mut decision = match obstacle(view, election, &sealed, &unsealed, clock) {
+        Some(Waiting::Lease) => {
+            Decision { heir: heir(view, election, &sealed), ..Decision::wait(Waiting::Lease) }
+        }
         Some(waiting) => Decision::wait(waiting),
         None => choose(view, election, &sealed, clock),
     };
@@ -68,6 +71,12 @@ fn obstacle(
     }
     let fenced = sealed.fence_the_former() || (forced && sealed.have_no_lease_outstanding());
     (!fenced).then_some(Waiting::Lease)
+}
+
+/// Only the leader names one, since two operators may guess differently.
+fn heir(view: &View, election: &Election, sealed: &Sealed) -> Option<Ordinal> {
+    let front = sealed.reports.values().map(|report| report.position).max()?;
+    candidates(view, election, sealed, front).first().copied().filter(|_| view.leader)
 }
 
 fn choose(view: &View, election: &Election, sealed: &Sealed, clock: &mut Clock) -> Decision {

@@ -2,11 +2,11 @@
 
 use k8s_openapi::api::apps::v1::StatefulSet;
 use k8s_openapi::api::batch::v1::Job;
-use k8s_openapi::api::core::v1::{PersistentVolumeClaim, Service};
+use k8s_openapi::api::core::v1::{PersistentVolumeClaim, Pod, Service};
 use kube::api::{DeleteParams, ListParams, Patch, PatchParams, PostParams};
 use kube::{Api, ResourceExt};
 use serde_json::{Value, json};
-use standfast::api::{ReplicatedStore, STORE_LABEL};
+use standfast::api::{EPOCH_LABEL, ROLE_LABEL, ReplicatedStore, STORE_LABEL};
 
 use crate::rig::{ControlPlane, Fault, Fleet, Operator, eventually};
 
@@ -61,6 +61,34 @@ async fn the_longest_name_serves_and_a_new_operator_makes_up_for_a_missed_hook()
     assert_ne!(after[1].uid(), before[1].uid());
     assert_eq!(arguments(&after[1]), arguments(&before[1]));
     assert_eq!([&arguments(&after[0])[0], &arguments(&after[1])[0]], ["Promoted", &name]);
+}
+
+#[tokio::test]
+async fn the_service_moves_while_the_old_lease_runs_out_and_follows_a_change_of_pick() {
+    let plane = ControlPlane::start().await;
+    let (_operator, mut fleet) = (Operator::start(OPERATOR, &plane), Fleet::new(&plane));
+    fleet.add([store("cache", json!({"failover": {"downAfter": "1h"}}))]).await;
+    let services = Api::<Service>::default_namespaced(plane.client.clone());
+    let pods = Api::<Pod>::default_namespaced(plane.client.clone());
+    let selects_only = async |name: &str| {
+        let epoch = &services.get("cache").await.unwrap().spec.unwrap().selector.unwrap()[EPOCH_LABEL];
+        let selected = pods.list(&ListParams::default().labels(&format!("{EPOCH_LABEL}={epoch}"))).await;
+        selected.unwrap().iter().map(Pod::name_any).eq([name])
+    };
+
+    let nodes = fleet.nodes.get_mut("cache").unwrap();
+    nodes.set_lease_stuck(true);
+    nodes.kill(0).await;
+    eventually("the Service selects the heir", async || selects_only("cache-1").await).await;
+    assert_eq!(nodes.primary(), None);
+    assert_eq!(pods.get("cache-1").await.unwrap().labels()[ROLE_LABEL], "replica");
+
+    let barred = Patch::Merge(json!({"spec": {"members": [{"ordinal": 1, "priority": 0}]}}));
+    let stores = Api::<ReplicatedStore>::default_namespaced(plane.client.clone());
+    stores.patch("cache", &PatchParams::default(), &barred).await.unwrap();
+    eventually("the Service selects the next heir", async || selects_only("cache-2").await).await;
+    nodes.set_lease_stuck(false);
+    eventually("the heir leads", async || nodes.primary().is_some_and(|(index, _)| index == 2)).await;
 }
 
 /// The first pod's claim, bound to a volume whose class does not let it grow.

@@ -100,7 +100,7 @@ impl Pilot<'_> {
         let (decision, timers) = decide(&view, &self.timers, self.started.elapsed());
         self.timers = timers;
         self.links.send(&view, &decision.orders);
-        publish(&self.shared.route, Route::of(&view));
+        publish(&self.shared.route, Route::of(&view, decision.heir));
 
         if let Some(change) = &decision.change {
             view.record = change.record.clone();

@@ -111,6 +111,23 @@ fn the_pick_waits_for_the_old_lease() {
 }
 
 #[test]
+fn the_leader_names_a_heir_only_while_the_lease_alone_is_in_the_way() {
+    let mut store = Store::serving(3);
+    store.set_offset(2, 110);
+    store.node(1).standing.lease_outstanding = true;
+    let second = store.lose(2);
+    store.lose_primary();
+    assert_eq!(store.run().heir, None, "a witness is missing");
+    store.member(2).contact = second;
+    assert_eq!((store.run().heir, store.primary()), (Some(Ordinal(2)), None));
+    store.view.leader = false;
+    assert_eq!(store.run().heir, None);
+    store.node(1).standing.lease_outstanding = false;
+    store.run();
+    assert_eq!(store.primary(), Some(2));
+}
+
+#[test]
 fn a_force_goes_on_without_witnesses_but_only_in_its_epoch() {
     let mut store = Store::serving(3);
     store.lose(1);

@@ -30,7 +30,7 @@ pub enum Fault {
 
 pub struct Fleet {
     client: Client,
-    nodes: BTreeMap<String, Nodes>,
+    pub nodes: BTreeMap<String, Nodes>,
     stores: Store<ReplicatedStore>,
     sets: Store<StatefulSet>,
     services: Store<Service>,

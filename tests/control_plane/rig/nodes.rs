@@ -19,7 +19,7 @@ use super::replica_set::ReplicaSet;
 /// How often a real node looks for news while it is sealed.
 const QUICK_TICK: Duration = Duration::from_millis(5);
 
-pub(super) struct Nodes {
+pub struct Nodes {
     shared: Arc<Shared>,
     ports: Vec<AbortOnDropHandle<()>>,
 }
@@ -42,6 +42,10 @@ impl Nodes {
 
     pub fn are_configured_since(&self, time: Instant) -> bool {
         self.shared.current().nodes.iter().all(|node| node.configured_at > Some(time))
+    }
+
+    pub fn set_lease_stuck(&self, is_stuck: bool) {
+        self.shared.change(|set| set.is_lease_stuck = is_stuck);
     }
 
     /// As SIGTERM does.

@@ -13,6 +13,8 @@ const EMPTY: Offset = Offset(0);
 
 pub(super) struct ReplicaSet {
     pub nodes: Vec<Node>,
+    /// Every node reports a lease that it has given as still running.
+    pub is_lease_stuck: bool,
     started: Instant,
 }
 
@@ -43,7 +45,7 @@ impl ReplicaSet {
                 link: Link::None,
             }
         };
-        Self { nodes: ips.iter().map(node).collect(), started: Instant::now() }
+        Self { nodes: ips.iter().map(node).collect(), is_lease_stuck: false, started: Instant::now() }
     }
 
     /// The node comes back with its directory.
@@ -59,7 +61,8 @@ impl ReplicaSet {
 
     pub fn report(&self, index: usize) -> Report {
         let Node { authority, position, link, is_leaving, .. } = &self.nodes[index];
-        let standing = authority.standing(self.started.elapsed());
+        let mut standing = authority.standing(self.started.elapsed());
+        standing.lease_outstanding |= self.is_lease_stuck;
         Report {
             standing,
             position: *position,
