@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Cluster, Store, Writer, eventually, try_run};
+use crate::support::{Cluster, Store, Writer, eventually, example, try_run};
 
 #[test]
 fn a_killed_primary_is_replaced_and_returns_as_a_replica() {
@@ -62,6 +62,22 @@ fn two_pods_go_on_with_either_one() {
         store.await_rejoined(pod);
     }
     assert_eq!(store.primary(), "cache-1");
+    Writer::verify(&store, [writer]);
+}
+
+#[test]
+fn five_pods_lose_no_write_with_the_primary_and_a_replica_gone() {
+    let cluster = Cluster::shared();
+    let store = Store::ready(&cluster, example("durable"));
+    assert_eq!(store.pod("cache-4")["metadata"]["labels"]["team"], "payments");
+    let writer = Writer::start(&store);
+    let gone = [store.primary(), store.replicas().remove(0)];
+    gone.iter().for_each(|pod| store.signal(pod, "STOP"));
+
+    assert_ne!(store.await_successor(&gone[0]), "cache-4", "its priority is 0");
+    writer.await_progress();
+    gone.iter().for_each(|pod| store.signal(pod, "KILL"));
+    gone.iter().for_each(|pod| store.await_rejoined(pod));
     Writer::verify(&store, [writer]);
 }
 
