@@ -18,7 +18,7 @@ mod workload;
 
 use std::collections::BTreeMap;
 
-use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::{ObjectMeta, OwnerReference};
 use kube::{Resource, ResourceExt};
 
 pub use digest::hex;
@@ -53,11 +53,13 @@ fn labels(store: &ReplicatedStore) -> Labels {
 }
 
 fn metadata(store: &ReplicatedStore, name: String) -> ObjectMeta {
+    // Without this, a deletion in the foreground would not wait for the object.
+    let blocking = |owner| OwnerReference { block_owner_deletion: Some(true), ..owner };
     ObjectMeta {
         name: Some(name),
         namespace: store.namespace(),
         labels: Some(labels(store)),
-        owner_references: store.controller_owner_ref(&()).map(|owner| vec![owner]),
+        owner_references: store.controller_owner_ref(&()).map(|owner| vec![blocking(owner)]),
         ..ObjectMeta::default()
     }
 }

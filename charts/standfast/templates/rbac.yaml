@@ -17,8 +17,9 @@ rules:
   - apiGroups: [standfast.dev]
     resources: [replicatedstores]
     verbs: [get, list, watch]
+  # Some clusters ask for the second before an object may block its owner's deletion.
   - apiGroups: [standfast.dev]
-    resources: [replicatedstores/status]
+    resources: [replicatedstores/status, replicatedstores/finalizers]
     verbs: [update]
   - apiGroups: [apps]
     resources: [statefulsets]

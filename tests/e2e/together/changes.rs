@@ -47,6 +47,7 @@ fn volumes_grow_and_outlast_zero_pods_and_go_with_the_store_only_if_asked() {
 
     let (password, counter) = (store.secret("cache-auth", "password"), store.read("counter"));
     store.kubectl("delete rstore cache --cascade=foreground");
+    assert_eq!(store.kubectl("get pods,services,secrets,statefulsets -o name"), "");
     store.put_secret("cache-auth", json!({"password": password}));
     store.apply("cache", json!({"storage": {"size": "2Gi", "whenDeleted": "Delete"}})).unwrap();
     store.await_ready();
