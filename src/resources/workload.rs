@@ -17,6 +17,9 @@ use super::{metadata, quantity, selector};
 use crate::api::{ReplicatedStore, SpecError, Storage};
 use crate::decide::Ordinal;
 
+/// The generation of the store that a StatefulSet was last made from.
+const GENERATION_ANNOTATION: &str = "standfast.dev/generation";
+
 /// `live` is the one that exists. Its claim template cannot change, so each claim is grown by itself.
 pub fn stateful_set(
     store: &ReplicatedStore,
@@ -48,7 +51,20 @@ pub fn stateful_set(
         }),
         ..StatefulSetSpec::default()
     };
-    Ok(StatefulSet { metadata: metadata(store, store.name_any()), spec: Some(spec), status: None })
+    let mut set = StatefulSet { metadata: metadata(store, store.name_any()), spec: Some(spec), status: None };
+    set.annotations_mut().insert(GENERATION_ANNOTATION.into(), generation(store));
+    Ok(set)
+}
+
+/// Whether it was made from the store's present spec, and its controller has seen that. Only then does it
+/// tell which pods are out of date.
+pub fn reflects_spec(set: &StatefulSet, store: &ReplicatedStore) -> bool {
+    set.annotations().get(GENERATION_ANNOTATION) == Some(&generation(store))
+        && set.status.as_ref().is_some_and(|status| status.observed_generation == set.metadata.generation)
+}
+
+fn generation(store: &ReplicatedStore) -> String {
+    store.metadata.generation.unwrap_or_default().to_string()
 }
 
 /// A replica is ready only once it is in sync, so a drain waits for that before it takes the next pod.

@@ -70,6 +70,9 @@ fn progress(facts: &Facts) -> Option<Note> {
     if view.members.iter().any(|(&ordinal, member)| member.pod.is_some() != view.policy.wants(ordinal)) {
         return Some(Note::new("Scaling", format!("the spec asks for {} pods", view.policy.replicas)));
     }
+    if !facts.is_applied {
+        return Some(Note::new("Applying", "the StatefulSet does not have the present spec yet"));
+    }
     let outdated = view.policy.ordinals().filter(|&ordinal| view.is_outdated(ordinal)).count();
     (outdated > 0).then(|| Note::new("Updating", format!("pods still to be replaced: {outdated}")))
 }

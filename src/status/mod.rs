@@ -33,6 +33,8 @@ pub struct Facts<'a> {
     pub waiting: Option<&'a Waiting>,
     /// The pods to which the Service for their role sends clients.
     pub routed: &'a BTreeSet<Ordinal>,
+    /// The spec has reached the StatefulSet, so the view knows which pods are out of date.
+    pub is_applied: bool,
     /// What Kubernetes says about pods that do not run.
     pub pod_troubles: &'a BTreeMap<Ordinal, String>,
     pub accounts: &'a BTreeMap<Ordinal, Account>,

@@ -13,7 +13,9 @@ use super::Shared;
 use crate::api::{FORCE_ANNOTATION, MAX_REPLICAS, ReplicatedStore, SWITCHOVER_ANNOTATION, SpecError};
 use crate::control::hosts::Host;
 use crate::decide::{self, Contact, Member, Ordinal, Record, View};
-use crate::resources::{NODE_CONTAINER, RoleLabel, Whereabouts, outside_address, primary_selector};
+use crate::resources::{
+    NODE_CONTAINER, RoleLabel, Whereabouts, outside_address, primary_selector, reflects_spec,
+};
 
 /// The store's objects at one moment.
 pub(super) struct Objects {
@@ -103,6 +105,10 @@ impl Objects {
             .filter(|&(&it, pod)| is_ready(pod) && is_routed(it, pod))
             .map(|(&it, _)| it)
             .collect()
+    }
+
+    pub fn reflect_spec(&self, store: &ReplicatedStore) -> bool {
+        self.stateful_set.as_ref().is_some_and(|set| reflects_spec(set, store))
     }
 
     /// Why pods do not run, in Kubernetes' own words.

@@ -150,6 +150,7 @@ impl Pilot<'_> {
             reason: decision.change.as_ref().map(|change| change.reason),
             waiting: decision.waiting.as_ref(),
             routed: &around.objects.routed(&self.store, &view.record),
+            is_applied: around.objects.reflect_spec(&self.store),
             pod_troubles: &around.objects.troubles(),
             accounts: &around.accounts,
             outside: &around.outside,

@@ -64,12 +64,10 @@ fn an_update_replaces_the_replicas_in_turn_and_the_primary_last() {
     let mut update = example("upgrade");
     update["image"] = json!(cluster.tag_image("upgraded"));
     store.patch(update.clone());
-    eventually("every pod is new", || {
-        let (now, before) =
-            (store.lives(), before.split(' ').filter(|word| word.len() > 8).collect::<Vec<_>>());
-        store.kubectl("get pods -l team=shop -o name").lines().count() == 3
-            && before.iter().all(|uid| !now.contains(uid))
-    });
+    store.kubectl("wait --for=condition=Progressing=false rstore/cache --timeout=5m");
+    assert_eq!(store.kubectl("get pods -l team=shop -o name").lines().count(), 3);
+    let now = store.lives();
+    assert!(before.split(' ').filter(|word| word.len() > 8).all(|uid| !now.contains(uid)), "{now}");
     store.await_ready();
     assert_eq!(store.pod("cache-0")["spec"]["containers"][0]["image"], update["image"]);
     let replaced = store.events("ReplacingPod");
