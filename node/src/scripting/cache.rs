@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 use mlua::RegistryKey;
 
+use super::Invocation;
 use super::run::Program;
 use super::script_flags::{ScriptFlags, Shebang};
 use super::vm::Vm;
-use super::{Invocation, Kind};
-use crate::engine::{Context, Error, Outcome, Part};
+use crate::engine::{Context, Error, Outcome, Part, ScriptKind};
 
 /// An application that writes its values into its scripts would otherwise fill the interpreter.
 const MAX_EVICTABLE: usize = 10_000;
@@ -58,7 +58,7 @@ impl Scripts {
         }
         let (flags, body) = split_shebang(source)?;
         let refused = |cause| Error::new(format_args!("Error compiling script (new function): {cause}"));
-        let code = self.vm.compile(Kind::Script, body, memory_limit).map_err(refused)?;
+        let code = self.vm.compile(ScriptKind::Script, body, memory_limit).map_err(refused)?;
         if !is_pinned {
             self.make_room();
             self.evictable.push_back(sha);
@@ -103,7 +103,7 @@ impl Scripts {
         let (sha, script) = found.ok_or(Self::UNKNOWN)?;
         script.is_in_use = true;
         let name = str::from_utf8(&sha).unwrap_or_default();
-        Program { kind: Kind::Script, name, code: &script.code, flags: script.flags }
+        Program { kind: ScriptKind::Script, name, code: &script.code, flags: script.flags }
             .run(cx, &self.vm, invocation)
     }
 

@@ -8,8 +8,8 @@ use foldhash::HashMap;
 
 use super::run::Program;
 use super::vm::Vm;
-use super::{Invocation, Kind, Library, LoadLimits};
-use crate::engine::{Context, Error, Outcome, Part};
+use super::{Invocation, Library, LoadLimits};
+use crate::engine::{Context, Error, Outcome, Part, ScriptKind};
 
 /// Whoever changes them has the keyspace to itself.
 #[derive(Default)]
@@ -113,7 +113,7 @@ impl Libraries {
         let function = self.by_function.get(&key).and_then(|library| library.functions.get(&key));
         let function = function.ok_or(Error::fixed("ERR Function not found"))?;
         let program = Program {
-            kind: Kind::Function,
+            kind: ScriptKind::Function,
             name: &function.name,
             code: &function.code,
             flags: Some(function.flags),

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use mlua::RegistryKey;
 
+use super::STACK_BYTES;
 use super::host::{Host, Offer};
 use super::script_flags::{ScriptFlags, Shebang};
 use super::vm::Vm;
-use super::{Kind, STACK_BYTES};
 use crate::config::Config;
-use crate::engine::{Error, Outcome};
+use crate::engine::{Error, Outcome, ScriptKind};
 
 const BAD_NAME: Error = Error::fixed(
     "ERR Library names can only contain letters, numbers, or underscores(_) and must be at least one character long",
@@ -92,7 +92,7 @@ impl Library {
 
     fn load_here(vm: &Vm, source: &[u8], limits: LoadLimits) -> Result<Self, Error> {
         let (name, body) = Self::split_source(source)?;
-        let code = vm.compile(Kind::Function, body, limits.memory);
+        let code = vm.compile(ScriptKind::Function, body, limits.memory);
         let code = code.map_err(|cause| Error::new(format_args!("Error compiling function: {cause}")))?;
         let mut loading = Loading { vm, limits, started: Instant::now(), functions: BTreeMap::new() };
         vm.run_library(&mut loading, &code)

@@ -23,7 +23,5 @@ pub use functions::{Functions, Libraries, OnClash};
 pub use library::{Library, LoadLimits};
 pub use run::Invocation;
 
-pub use crate::engine::ScriptKind as Kind;
-
 /// What a thread needs to run Lua, whose C code nests 200 calls deep and matches patterns by recursion.
 pub const STACK_BYTES: usize = 32 << 20;

@@ -4,13 +4,12 @@ use std::time::{Duration, Instant};
 
 use mlua::RegistryKey;
 
-use super::Kind;
 use super::handover::Handover;
 use super::host::Host;
 use super::script_flags::ScriptFlags;
 use super::vm::{Failure, Vm};
 use crate::acl::Place;
-use crate::engine::{Args, Command, Context, Error, Mode, Outcome, SlowRun, admission, flag};
+use crate::engine::{Args, Command, Context, Error, Mode, Outcome, ScriptKind, SlowRun, admission, flag};
 
 /// After this long the run gives up its place as a worker, and can be seen and killed.
 const SLOW: Duration = Duration::from_millis(50);
@@ -26,7 +25,7 @@ pub struct Invocation<'a> {
 
 /// What is to run.
 pub(super) struct Program<'a> {
-    pub kind: Kind,
+    pub kind: ScriptKind,
     pub name: &'a str,
     pub code: &'a RegistryKey,
     /// `None` for a script without a shebang, whose calls are admitted one by one.

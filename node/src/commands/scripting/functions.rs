@@ -1,10 +1,10 @@
 //! FCALL and FUNCTION.
 
 use super::{invocation, is_flush_mode};
-use crate::engine::{Args, Context, Error, Origin, Outcome, args};
+use crate::engine::{Args, Context, Error, Origin, Outcome, ScriptKind, args};
 use crate::number::parse_i64;
 use crate::reply::Reply;
-use crate::scripting::{Functions, Kind, Libraries, Library, LoadLimits, OnClash};
+use crate::scripting::{Functions, Libraries, Library, LoadLimits, OnClash};
 use crate::{glob, rdb};
 
 const ENGINE: &str = "LUA";
@@ -139,7 +139,7 @@ pub fn stats(cx: &mut Context<'_>, _: Args<'_>) -> Outcome {
     reply.map(2);
     reply.bulk("running_script");
     match cx.node.slow_script.slow_run() {
-        Some(run) if run.kind == Kind::Function => {
+        Some(run) if run.kind == ScriptKind::Function => {
             reply.map(3);
             ["name", &run.name, "command"].iter().for_each(|word| reply.bulk(word));
             reply.bulks(&run.request);

@@ -7,8 +7,8 @@ use crate::engine::flag::{
     ANY_TIME, EXCLUSIVE, Flags, GROWS, MAY_REPLICATE, NO_SCRIPT, READ, SCRIPTING, WHILE_BUSY, WHILE_STALE,
     WRITE,
 };
-use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome, args};
-use crate::scripting::{Invocation, Kind};
+use crate::engine::{Args, Command, Context, Error, KeySpec, Outcome, ScriptKind, args};
+use crate::scripting::Invocation;
 
 /// The keyspace's gate also guards the interpreters.
 const MANAGES: Flags = SCRIPTING | NO_SCRIPT | EXCLUSIVE;
@@ -28,7 +28,7 @@ pub const COMMANDS: &[Command] = &[
     Command::new("script|load", 3, MANAGES | WHILE_STALE, KeySpec::None, scripts::load),
     Command::new("script|exists", -3, MANAGES, KeySpec::None, scripts::exists),
     Command::new("script|flush", -2, MANAGES, KeySpec::None, scripts::flush),
-    Command::new("script|kill", 2, INTERRUPTS, KeySpec::None, |cx, _| kill(cx, Kind::Script)),
+    Command::new("script|kill", 2, INTERRUPTS, KeySpec::None, |cx, _| kill(cx, ScriptKind::Script)),
     Command::new("script|debug", 3, SCRIPTING | NO_SCRIPT, KeySpec::None, scripts::debug),
     Command::new("script|help", 2, SCRIPTING | ANY_TIME, KeySpec::None, scripts::help),
     Command::new("fcall", -3, RUNS, KEYS, |cx, args| functions::call(cx, args, false)),
@@ -41,7 +41,7 @@ pub const COMMANDS: &[Command] = &[
     Command::new("function|list", -2, MANAGES, KeySpec::None, functions::list),
     Command::new("function|dump", 2, MANAGES, KeySpec::None, functions::dump),
     Command::new("function|stats", 2, INTERRUPTS, KeySpec::None, functions::stats),
-    Command::new("function|kill", 2, INTERRUPTS, KeySpec::None, |cx, _| kill(cx, Kind::Function)),
+    Command::new("function|kill", 2, INTERRUPTS, KeySpec::None, |cx, _| kill(cx, ScriptKind::Function)),
     Command::new("function|help", 2, SCRIPTING | ANY_TIME, KeySpec::None, functions::help),
 ];
 
@@ -59,7 +59,7 @@ fn is_flush_mode(word: &[u8]) -> bool {
     args::is(word, "sync") || args::is(word, "async")
 }
 
-fn kill(cx: &mut Context<'_>, kind: Kind) -> Outcome {
+fn kill(cx: &mut Context<'_>, kind: ScriptKind) -> Outcome {
     cx.node.slow_script.kill(kind)?;
     cx.reply.ok();
     Ok(())

@@ -10,8 +10,8 @@ use mlua::{Function, HookTriggers, Lua, LuaOptions, RegistryKey, StdLib, Table, 
 
 use super::host::{self, ErrorReply, Host};
 use super::native::calling_line;
-use super::{Kind, bit, cjson, cmsgpack, packing};
-use crate::engine::{Args, Error};
+use super::{bit, cjson, cmsgpack, packing};
+use crate::engine::{Args, Error, ScriptKind};
 use crate::reply::Reply;
 use to_reply::Markers;
 
@@ -70,9 +70,9 @@ impl Vm {
     }
 
     /// The error is Lua's message.
-    pub fn compile(&self, kind: Kind, code: &[u8], memory_limit: usize) -> Result<RegistryKey, String> {
+    pub fn compile(&self, kind: ScriptKind, code: &[u8], memory_limit: usize) -> Result<RegistryKey, String> {
         self.lua.expire_registry_values();
-        let name = if kind == Kind::Script { "@user_script" } else { "@user_function" };
+        let name = if kind == ScriptKind::Script { "@user_script" } else { "@user_function" };
         let compiled = self.lua.set_memory_limit(memory_limit).and_then(|_| {
             self.keep(self.lua.load(code).set_name(name).set_mode(ChunkMode::Text).into_function()?)
         });
@@ -88,11 +88,11 @@ impl Vm {
     pub fn run(
         &self,
         host: &mut dyn Host,
-        (kind, code): (Kind, &RegistryKey),
+        (kind, code): (ScriptKind, &RegistryKey),
         (keys, arguments): (Args<'_>, Args<'_>),
         resp3: bool,
     ) -> Result<Result<Reply, Error>, Failure> {
-        let entry = if kind == Kind::Script { &self.script_entry } else { &self.function_entry };
+        let entry = if kind == ScriptKind::Script { &self.script_entry } else { &self.function_entry };
         self.guarded(host, || {
             let result = result_of(stack::enter(&self.lua, (entry, code), [keys, arguments])?)?;
             Ok(self.markers.reply_of(&result, resp3)?)

@@ -170,8 +170,8 @@ mod tests {
 
     use super::super::Vm;
     use super::*;
+    use crate::engine::ScriptKind;
     use crate::reply::Reply;
-    use crate::scripting::Kind;
 
     /// Answers each call with `reply`.
     struct Recorder {
@@ -226,11 +226,11 @@ mod tests {
             room in 0..4000usize,
         ) {
             let vm = Vm::default();
-            let code = vm.compile(Kind::Script, b"return redis.call(KEYS[1], unpack(ARGV))", 0).unwrap();
+            let code = vm.compile(ScriptKind::Script, b"return redis.call(KEYS[1], unpack(ARGV))", 0).unwrap();
             let args: Vec<&[u8]> = words.iter().map(Vec::as_slice).collect();
             for memory_limit in [vm.used_memory() + room, 1 << 30] {
                 let mut host = Recorder { reply: reply.clone(), memory_limit, asked: Vec::new() };
-                match vm.run(&mut host, (Kind::Script, &code), args.split_at(1), false) {
+                match vm.run(&mut host, (ScriptKind::Script, &code), args.split_at(1), false) {
                     Ok(result) => {
                         let result = result.unwrap();
                         prop_assert_eq!((result.bytes(), &host.asked), (&reply[..], &words));
