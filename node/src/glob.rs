@@ -5,7 +5,7 @@ pub fn matches(pattern: &[u8], text: &[u8]) -> bool {
     matches_folded(pattern, text, |byte| byte)
 }
 
-/// As [`matches`], ignoring ASCII case.
+/// As [`matches()`], ignoring ASCII case.
 pub fn matches_nocase(pattern: &[u8], text: &[u8]) -> bool {
     matches_folded(pattern, text, |byte| byte.to_ascii_lowercase())
 }

@@ -1,7 +1,7 @@
 //! The node's configuration: redis.conf's directives, from files, flags and `CONFIG SET`.
 //!
-//! [`directives`] is the one table. [`syntax`] and [`types`] turn its values to and from text,
-//! [`load`] and [`invocation`] read them at start-up, [`change`] while running, and [`rewrite`] saves them.
+//! `directives` is the one table. `syntax` and `types` turn its values to and from text,
+//! `load` and `invocation` read them at start-up, `change` while running, and `rewrite` saves them.
 
 mod change;
 mod directive;
