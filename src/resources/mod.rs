@@ -33,7 +33,7 @@ pub use secrets::{
 pub use services::services;
 pub use settings::{Briefing, Logins, check_settings};
 pub use unknown_fields::check_pod_templates;
-pub use workload::{claim_name, disruption_budget, growth, reflects_spec, stateful_set};
+pub use workload::{claim_name, current_status, disruption_budget, growth, reflects_spec, stateful_set};
 
 use crate::api::{ReplicatedStore, STORE_LABEL};
 

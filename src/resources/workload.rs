@@ -1,7 +1,8 @@
 //! The StatefulSet and its disruption budget.
 
 use k8s_openapi::api::apps::v1::{
-    StatefulSet, StatefulSetPersistentVolumeClaimRetentionPolicy, StatefulSetSpec, StatefulSetUpdateStrategy,
+    StatefulSet, StatefulSetPersistentVolumeClaimRetentionPolicy, StatefulSetSpec, StatefulSetStatus,
+    StatefulSetUpdateStrategy,
 };
 use k8s_openapi::api::core::v1::{
     PersistentVolumeClaim, PersistentVolumeClaimSpec, VolumeResourceRequirements,
@@ -59,8 +60,12 @@ pub fn stateful_set(
 /// Whether it was made from the store's present spec, and its controller has seen that. Only then does it
 /// tell which pods are out of date.
 pub fn reflects_spec(set: &StatefulSet, store: &ReplicatedStore) -> bool {
-    set.annotations().get(GENERATION_ANNOTATION) == Some(&generation(store))
-        && set.status.as_ref().is_some_and(|status| status.observed_generation == set.metadata.generation)
+    set.annotations().get(GENERATION_ANNOTATION) == Some(&generation(store)) && current_status(set).is_some()
+}
+
+/// `None` until its controller has seen its present spec.
+pub fn current_status(set: &StatefulSet) -> Option<&StatefulSetStatus> {
+    set.status.as_ref().filter(|status| status.observed_generation == set.metadata.generation)
 }
 
 fn generation(store: &ReplicatedStore) -> String {

@@ -14,7 +14,7 @@ use crate::api::{FORCE_ANNOTATION, MAX_REPLICAS, ReplicatedStore, SWITCHOVER_ANN
 use crate::control::hosts::Host;
 use crate::decide::{self, Contact, Member, Ordinal, Record, View};
 use crate::resources::{
-    NODE_CONTAINER, RoleLabel, Whereabouts, outside_address, primary_selector, reflects_spec,
+    NODE_CONTAINER, RoleLabel, Whereabouts, current_status, outside_address, primary_selector, reflects_spec,
 };
 
 /// The store's objects at one moment.
@@ -131,11 +131,8 @@ impl Objects {
     }
 
     fn state_of(&self, pod: &Pod, host: &Host) -> decide::Pod {
-        let revision = self.stateful_set.as_ref().and_then(|set| {
-            let status =
-                set.status.as_ref().filter(|it| it.observed_generation == set.metadata.generation)?;
-            status.update_revision.as_ref()
-        });
+        let revision =
+            self.stateful_set.as_ref().and_then(|set| current_status(set)?.update_revision.as_ref());
         decide::Pod {
             running: is_running(pod),
             cordoned: host.is_cordoned,

@@ -33,7 +33,7 @@ pub(super) struct Route {
 }
 
 impl Route {
-    /// A heir gets the Service while the old lease runs out. A kubelet may report the crash in that time, and
+    /// An heir gets the Service while the old lease runs out. A kubelet may report the crash in that time, and
     /// kube-proxy would then sit on a later move for a second.
     pub fn of(view: &View, heir: Option<Ordinal>) -> Option<Self> {
         let primary = view.record.serving().map(|primary| primary.ordinal).or(heir)?;

@@ -111,7 +111,7 @@ fn the_pick_waits_for_the_old_lease() {
 }
 
 #[test]
-fn the_leader_names_a_heir_only_while_the_lease_alone_is_in_the_way() {
+fn the_leader_names_an_heir_only_while_the_lease_alone_is_in_the_way() {
     let mut store = Store::serving(3);
     store.set_offset(2, 110);
     store.node(1).standing.lease_outstanding = true;
